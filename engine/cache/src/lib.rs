@@ -1,0 +1,1 @@
+//! A size-limited store of computed results on disk.

@@ -1,0 +1,1 @@
+//! Lattices over named variables and expression terms.

@@ -1,0 +1,1 @@
+//! Planning and evaluation of rule programs.

@@ -1,0 +1,30 @@
+//! What the host offers a rule file beyond the language itself. A program's own declarations hide these names.
+
+/// Built-in lattices, their functors, and rule files that `.include` finds when the disk has none of that name.
+#[derive(Clone, Debug, Default)]
+pub struct Library {
+    /// Type names. Such a type is a lattice without a `.lattice` declaration; the functors `join`, `meet`,
+    /// `widen` and `bottom` are its operations.
+    pub lattices: Vec<&'static str>,
+    pub functors: Vec<Signature>,
+    /// Include name and text.
+    pub files: Vec<(&'static str, &'static str)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Signature {
+    pub name: &'static str,
+    pub parameters: &'static [Parameter],
+    /// Without one it is a test, written as a literal: `@entails(s, c)` or `!@entails(s, c)`.
+    pub result: Option<Parameter>,
+    /// Whether a greater lattice argument gives a greater result, or for a test keeps it true.
+    pub monotone: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parameter {
+    /// Any built-in lattice, the same one throughout a call.
+    Lattice,
+    /// A primitive type, or a type that `latlog/terms.dl` declares.
+    Named(&'static str),
+}

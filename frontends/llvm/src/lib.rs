@@ -1,0 +1,1 @@
+//! C programs to relational facts, through LLVM IR.
