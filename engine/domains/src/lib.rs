@@ -1,1 +1,22 @@
-//! Lattices over named variables and expression terms.
+//! Lattices over named variables and expression terms. Internal to Latlog: no stable interface.
+//!
+//! A [`State`] stands for a set of assignments of machine integers to variables. An [`Action`], built from
+//! [`Term`]s, turns it into another. Terms and actions are checked when they are made, so no operation on a state
+//! can fail. A new lattice implements `domain::Domain` and gets a branch in [`State`].
+
+mod action;
+mod boxes;
+mod domain;
+mod shared_map;
+mod state;
+mod term;
+mod variable;
+
+pub use action::Action;
+pub use domain::Widening;
+pub use state::{LATTICES, State};
+pub use term::{Comparison, Conversion, IllFormed, MAX_DEPTH, Operator, Shape, Term};
+pub use variable::{Variable, Variables};
+
+/// The rule file `latlog/terms.dl`, which declares terms and actions as algebraic data types.
+pub const TERMS: &str = include_str!("../terms.dl");

@@ -1,0 +1,209 @@
+//! The values of one machine integer.
+//!
+//! A signed and an unsigned interval, each reduced by the other, leave one interval among the patterns whose top
+//! bit is set and one among the rest. So that is what is stored, each with its own congruence. Within a half the
+//! two readings differ by a constant, which makes every operation a matter of exact arithmetic on spans.
+
+use dashu_int::IBig;
+use dashu_int::ops::RemEuclid;
+
+use super::span::{Span, gcd, power_of_two};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reading {
+    Signed,
+    Unsigned,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Values {
+    pub(super) width: usize,
+    /// Signed readings: the negative ones, then the others.
+    halves: [Option<Span>; 2],
+}
+
+/// The least and the greatest signed value.
+pub(super) fn signed_limits(width: usize) -> (IBig, IBig) {
+    let half = power_of_two(width - 1);
+    (-&half, half - IBig::ONE)
+}
+
+fn half_limits(width: usize) -> [(IBig, IBig); 2] {
+    let (least, greatest) = signed_limits(width);
+    [(least, IBig::NEG_ONE), (IBig::ZERO, greatest)]
+}
+
+fn join_halves(ours: Option<&Span>, theirs: Option<&Span>) -> Option<Span> {
+    match (ours, theirs) {
+        (Some(ours), Some(theirs)) => Some(ours.join(theirs)),
+        _ => ours.or(theirs).cloned(),
+    }
+}
+
+impl Values {
+    pub(super) fn none(width: usize) -> Values {
+        Values { width, halves: [None, None] }
+    }
+
+    pub(super) fn all(width: usize) -> Values {
+        Values { width, halves: half_limits(width).map(|(low, high)| Span::between(low, high)) }
+    }
+
+    pub(super) fn constant(value: &IBig, width: usize) -> Values {
+        Values::wrapping([Span::point(value.clone())], width)
+    }
+
+    /// The values of a condition. True is the one-bit pattern 1, whose signed reading is -1.
+    pub(super) fn truth(may_hold: bool, may_fail: bool) -> Values {
+        let halves = [may_hold.then(|| Span::point(IBig::NEG_ONE)), may_fail.then(|| Span::point(IBig::ZERO))];
+        Values { width: 1, halves }
+    }
+
+    pub(super) fn may_be(&self, truth: bool) -> bool {
+        self.halves[usize::from(!truth)].is_some()
+    }
+
+    /// The members of the spans that fit the width as signed values.
+    pub(super) fn fitting(spans: impl IntoIterator<Item = Span>, width: usize) -> Values {
+        let (mut values, limits) = (Values::none(width), half_limits(width));
+        for span in spans {
+            values.include(&span, &limits);
+        }
+        values
+    }
+
+    /// The members of the spans modulo 2^width.
+    pub(super) fn wrapping(spans: impl IntoIterator<Item = Span>, width: usize) -> Values {
+        let (mut values, limits) = (Values::none(width), half_limits(width));
+        let (least, greatest) = (&limits[0].0, &limits[1].1);
+        for span in spans {
+            if *least <= span.low && span.high <= *greatest {
+                values.include(&span, &limits);
+                continue;
+            }
+            let modulus = power_of_two(width);
+            if &span.high - &span.low < modulus {
+                let low = least + (&span.low - least).rem_euclid(&modulus);
+                let moved = span.offset(&(low - &span.low));
+                values.include(&moved, &limits);
+                values.include(&moved.offset(&-modulus), &limits);
+            } else if let Some(residues) = Span::congruent(&span.low, &gcd(&span.step, &modulus), least, greatest) {
+                values.include(&residues, &limits);
+            }
+        }
+        values
+    }
+
+    fn include(&mut self, span: &Span, limits: &[(IBig, IBig); 2]) {
+        for (half, (low, high)) in self.halves.iter_mut().zip(limits) {
+            if let Some(part) = span.clamp(low, high) {
+                *half = Some(match half.take() {
+                    Some(earlier) => earlier.join(&part),
+                    None => part,
+                });
+            }
+        }
+    }
+
+    /// The signed readings, ascending.
+    pub(super) fn signed(&self) -> impl Iterator<Item = &Span> + Clone {
+        self.halves.iter().flatten()
+    }
+
+    /// At most two spans, each wholly negative or wholly not.
+    pub(super) fn spans(&self, reading: Reading) -> impl Iterator<Item = Span> + Clone {
+        self.signed().map(move |span| match reading {
+            Reading::Unsigned if span.is_negative() => span.offset(&power_of_two(self.width)),
+            _ => span.clone(),
+        })
+    }
+
+    pub(super) fn bounds(&self, reading: Reading) -> Option<(IBig, IBig)> {
+        self.spans(reading).map(|span| (span.low, span.high)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    /// Replaces each span, under the given reading, by a part of it.
+    pub(super) fn shrink(&self, reading: Reading, part: impl Fn(&Span) -> Option<Span>) -> Values {
+        let negative = self.halves[0].as_ref().and_then(|span| match reading {
+            Reading::Signed => part(span),
+            Reading::Unsigned => {
+                let modulus = power_of_two(self.width);
+                part(&span.offset(&modulus)).map(|span| span.offset(&-modulus))
+            }
+        });
+        Values { width: self.width, halves: [negative, self.halves[1].as_ref().and_then(part)] }
+    }
+
+    pub(super) fn at_least(&self, reading: Reading, low: &IBig) -> Values {
+        self.shrink(reading, |span| span.clamp(low, &span.high))
+    }
+
+    pub(super) fn at_most(&self, reading: Reading, high: &IBig) -> Values {
+        self.shrink(reading, |span| span.clamp(&span.low, high))
+    }
+
+    /// May keep the signed value if it lies inside a span.
+    pub(super) fn without(&self, value: &IBig) -> Values {
+        self.shrink(Reading::Signed, |span| span.without(value))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        matches!(self.halves, [None, None])
+    }
+
+    pub(super) fn is_all(&self) -> bool {
+        self.halves.iter().all(Option::is_some) && *self == Values::all(self.width)
+    }
+
+    /// The signed reading of the only member.
+    pub(super) fn as_constant(&self) -> Option<&IBig> {
+        match &self.halves {
+            [Some(span), None] | [None, Some(span)] => span.as_point(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn contains(&self, value: &IBig) -> bool {
+        self.signed().any(|span| span.contains(value))
+    }
+
+    pub(super) fn leq(&self, other: &Values) -> bool {
+        self.width == other.width
+            && self.halves.iter().zip(&other.halves).all(|pair| match pair {
+                (Some(ours), Some(theirs)) => ours.leq(theirs),
+                (ours, _) => ours.is_none(),
+            })
+    }
+
+    pub(super) fn join(&self, other: &Values) -> Values {
+        let halves = [0, 1].map(|half| join_halves(self.halves[half].as_ref(), other.halves[half].as_ref()));
+        Values { width: self.width, halves }
+    }
+
+    pub(super) fn meet(&self, other: &Values) -> Values {
+        let halves = [0, 1].map(|half| self.halves[half].as_ref()?.meet(other.halves[half].as_ref()?));
+        Values { width: self.width, halves }
+    }
+
+    /// A bound that moved goes to the next threshold or the end of its half. Steps only ever shrink to a divisor.
+    pub(super) fn widen(&self, next: &Values, thresholds: &[IBig]) -> Values {
+        let mut widened = self.join(next);
+        let modulus = power_of_two(self.width);
+        for ((old, new), (least, greatest)) in self.halves.iter().zip(&mut widened.halves).zip(half_limits(self.width))
+        {
+            let (Some(old), Some(new)) = (old, new) else { continue };
+            let stops = || thresholds.iter().flat_map(|stop| [stop.clone(), stop - &modulus]);
+            let (mut low, mut high) = (new.low.clone(), new.high.clone());
+            if new.low < old.low {
+                low = stops().filter(|stop| *stop <= new.low).fold(least, IBig::max);
+            }
+            if new.high > old.high {
+                high = stops().filter(|stop| *stop >= new.high).fold(greatest, IBig::min);
+            }
+            if let Some(span) = Span::congruent(&new.low, &new.step, &low, &high) {
+                *new = span;
+            }
+        }
+        widened
+    }
+}
