@@ -1,0 +1,275 @@
+//! The host's side of an evaluation: facts go in, a commit runs, relations come out.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::{Duration, Instant};
+
+use latlog_syntax::Value;
+use latlog_syntax::ir::{Program, RelationId};
+use rustc_hash::FxHashMap;
+
+use crate::contents::{Given, Observed};
+use crate::control::{Failure, Notes, Progress};
+use crate::dataflow::{Blueprint, Report, Settings, Workers};
+use crate::eval::Shared;
+use crate::schedule::Schedule;
+use crate::values::{Heap, Kind, Row, Word};
+use crate::{Error, Memo, limits};
+
+/// How often memory and the clock are checked during a commit.
+const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+/// After the deadline, the time left to carry what is already solved to the observed relations.
+const GRACE: Duration = Duration::from_secs(2);
+/// Each worker has a channel to every other for each operator, so their cost grows with the square.
+const MAX_WORKERS: usize = 64;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Zero means one for each core.
+    pub workers: usize,
+    /// Without it the engine takes exactly one commit, and keeps nothing for updates.
+    pub live: bool,
+    /// The relations that can be read afterwards. Only what they need is computed.
+    pub observed: Vec<RelationId>,
+    pub deadline: Option<Instant>,
+    /// In bytes, for the whole process.
+    pub max_memory: Option<u64>,
+    pub max_rounds: Option<u32>,
+    pub memo: Option<Arc<dyn Memo>>,
+    pub progress: Arc<Progress>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Commit {
+    /// Distinct partition keys that were solved.
+    pub solved: usize,
+    /// Distinct partition keys whose results all came from the memo.
+    pub reused: usize,
+    /// If not, the deadline passed, and observed relations hold only some of their true tuples.
+    pub complete: bool,
+    pub warnings: Vec<String>,
+}
+
+pub struct Engine {
+    blueprint: Arc<Blueprint>,
+    workers: Workers,
+    heap: Heap,
+    max_memory: Option<u64>,
+    given: FxHashMap<RelationId, Given>,
+    observed: FxHashMap<RelationId, Observed>,
+    failures: BTreeSet<Failure>,
+    is_finished: bool,
+}
+
+impl Engine {
+    pub fn new(program: Arc<Program>, options: Options) -> Result<Engine, Error> {
+        let Options { workers, live, mut observed, deadline, max_memory, max_rounds, memo, progress } = options;
+        observed.sort_unstable();
+        observed.dedup();
+        let schedule = Schedule::new(&program, &observed, live)?;
+        let workers = match workers {
+            _ if schedule.sequential => 1,
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            count => count,
+        };
+        let shared = Arc::new(Shared::new(program));
+        shared.control.set_deadline(deadline);
+        let heap = shared.heap();
+        let contents = observed.iter().map(|&relation| (relation, Observed::new(live))).collect();
+        let blueprint =
+            Arc::new(Blueprint::new(shared, schedule, observed, Settings { live, max_rounds, memo, progress }));
+        Ok(Engine {
+            workers: Workers::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
+            blueprint,
+            heap,
+            max_memory: max_memory.or_else(limits::default_max_memory),
+            given: FxHashMap::default(),
+            observed: contents,
+            failures: BTreeSet::new(),
+            is_finished: false,
+        })
+    }
+
+    /// Whether facts for this relation have any effect on what is observed.
+    pub fn reads(&self, relation: RelationId) -> bool {
+        self.blueprint.schedule.takes_facts[relation]
+    }
+
+    pub fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.blueprint.shared.control.set_deadline(deadline);
+    }
+
+    /// Inserting a fact that is there already changes nothing.
+    pub fn insert(&mut self, relation: RelationId, tuple: &[Value]) -> Result<(), Error> {
+        self.change(relation, tuple, true)
+    }
+
+    /// Retracting a fact that is not there changes nothing.
+    pub fn retract(&mut self, relation: RelationId, tuple: &[Value]) -> Result<(), Error> {
+        self.change(relation, tuple, false)
+    }
+
+    fn change(&mut self, relation: RelationId, tuple: &[Value], present: bool) -> Result<(), Error> {
+        let declared = &self.blueprint.shared.program.relations[relation];
+        let (name, width) = (&declared.name, declared.columns.len());
+        if tuple.len() != width {
+            return Err(Error::Input(format!("error: `{name}` has {width} columns, not {}", tuple.len())));
+        }
+        let words = (tuple.iter().zip(&declared.columns)).map(|(value, column)| {
+            let fault = |cause| Error::Input(format!("error: column `{}` of `{name}`: {cause}", column.name));
+            self.heap.encode(value, column.ty).map_err(fault)
+        });
+        let words: smallvec::SmallVec<[Word; 8]> = words.collect::<Result<_, _>>()?;
+        if self.reads(relation) {
+            self.given.entry(relation).or_insert_with(|| Given::new(width)).set(Row::new(&words), present);
+        }
+        Ok(())
+    }
+
+    /// Brings every observed relation up to date.
+    ///
+    /// After [`Error::Evaluation`] they stay as they were, and a live engine recovers once the cause is retracted.
+    /// After any other error, or an incomplete commit, the engine takes no more commits.
+    pub fn commit(&mut self) -> Result<Commit, Error> {
+        if std::mem::replace(&mut self.is_finished, true) {
+            return Err(Error::Unsupported("error: this engine has stopped and takes no more commits".into()));
+        }
+        let live = self.blueprint.settings.live;
+        let facts = self.given.iter_mut().map(|(&relation, given)| (relation, given.take_updates())).collect();
+        if !live {
+            self.given.clear();
+        }
+        self.workers.begin_commit(facts);
+        let (mut reports, exceeded) = self.wait();
+        let shared = self.blueprint.shared.clone();
+        let notes = std::mem::take(&mut *shared.control.notes());
+        if let Some(error) = notes.fatal {
+            return Err(error);
+        }
+        if let Some(limit) = exceeded {
+            return Err(limits::out_of_memory(&shared.program, limit, notes.growth));
+        }
+        let complete = notes.cut_stages.is_empty() && !shared.control.is_aborted();
+        self.is_finished = !live || !complete;
+        self.absorb(&mut reports, &notes);
+        // Rules that saw partial relations may fail where a full run would not.
+        let trust = self.trust(&notes);
+        if let Some(failure) = self.failures.iter().find(|failure| trust[failure.stage] != Trust::Doubtful) {
+            return Err(Error::Evaluation(failure.rendered.clone()));
+        }
+        self.observed.values_mut().for_each(Observed::publish);
+        Ok(Commit {
+            solved: notes.solved_keys.len(),
+            reused: notes.reused_keys.difference(&notes.solved_keys).count(),
+            complete,
+            warnings: notes.warnings.into_iter().collect(),
+        })
+    }
+
+    /// Every worker's report, and the memory limit if that is what stopped them.
+    fn wait(&self) -> (Vec<Report>, Option<u64>) {
+        let control = &self.blueprint.shared.control;
+        let (mut reports, mut exceeded) = (Vec::new(), None);
+        while reports.len() < self.workers.count() {
+            match self.workers.reports.recv_timeout(WATCH_INTERVAL) {
+                Ok(report) => reports.push(report),
+                Err(RecvTimeoutError::Disconnected) => break,
+                Err(RecvTimeoutError::Timeout) => {
+                    exceeded = exceeded.or(self.max_memory.filter(|&limit| limits::memory_in_use() > limit));
+                    if exceeded.is_some() || control.deadline().is_some_and(|deadline| deadline.elapsed() > GRACE) {
+                        control.abort();
+                    }
+                }
+            }
+        }
+        (reports, exceeded)
+    }
+
+    fn absorb(&mut self, reports: &mut [Report], notes: &Notes) {
+        let trust = self.trust(notes);
+        let mut outlet =
+            |index: usize| reports.iter_mut().map(|report| report[index].take()).collect::<Option<Vec<_>>>();
+        for (index, relation) in self.blueprint.observed.iter().enumerate() {
+            let trust = self.blueprint.schedule.stage_of[*relation].map_or(Trust::Whole, |stage| trust[stage]);
+            let Some(contents) = self.observed.get_mut(relation) else { continue };
+            match outlet(index).filter(|_| trust != Trust::Doubtful) {
+                Some(updates) => contents.receive(updates, trust == Trust::Whole),
+                None => contents.discard(),
+            }
+        }
+        let control = &self.blueprint.shared.control;
+        for (row, diff) in outlet(self.blueprint.observed.len()).iter().flatten().flat_map(|updates| updates.iter()) {
+            let failure = control.failure(row.words()[0]);
+            if diff > 0 {
+                self.failures.insert(failure)
+            } else {
+                self.failures.remove(&failure)
+            };
+        }
+    }
+
+    /// By stage: what its tuples are worth, given the keys that the deadline cut.
+    fn trust(&self, notes: &Notes) -> Vec<Trust> {
+        let schedule = &self.blueprint.schedule;
+        let mut trust: Vec<Trust> = Vec::new();
+        for (index, stage) in schedule.stages.iter().enumerate() {
+            let inherited = stage.reads.iter().map(|(&read, &monotone)| {
+                match schedule.stage_of[read].map_or(Trust::Whole, |stage| trust[stage]) {
+                    Trust::Whole => Trust::Whole,
+                    // A keyed stage starts after those it reads, so past their deadline it solves nothing.
+                    _ if self.blueprint.is_keyed(index) => Trust::Partial,
+                    Trust::Partial if monotone => Trust::Partial,
+                    _ => Trust::Doubtful,
+                }
+            });
+            let own = if notes.cut_stages.contains(&index) { Trust::Partial } else { Trust::Whole };
+            trust.push(inherited.fold(own, Trust::max));
+        }
+        trust
+    }
+
+    /// After an incomplete commit, whether this relation has all its tuples nevertheless.
+    pub fn is_whole(&self, relation: RelationId) -> bool {
+        self.observed.get(&relation).is_some_and(Observed::is_whole)
+    }
+
+    /// Zero for a relation that is not observed.
+    pub fn len(&self, relation: RelationId) -> usize {
+        self.observed.get(&relation).map_or(0, Observed::len)
+    }
+
+    /// Sorted by content.
+    pub fn tuples(&self, relation: RelationId) -> impl Iterator<Item = Vec<Value>> {
+        let rows = self.observed.get(&relation).map(Observed::tuples).unwrap_or_default();
+        self.sorted(relation, rows, |row| row).map(|(tuple, _)| tuple)
+    }
+
+    /// What the last successful commit added (`true`) and removed, sorted by content.
+    pub fn changes(&self, relation: RelationId) -> impl Iterator<Item = (Vec<Value>, bool)> {
+        let rows = self.observed.get(&relation).map(Observed::changes).unwrap_or_default();
+        self.sorted(relation, rows, |(row, _)| row).map(|(tuple, (_, added))| (tuple, added))
+    }
+
+    fn sorted<T>(
+        &self,
+        relation: RelationId,
+        mut items: Vec<T>,
+        words: fn(&T) -> &[Word],
+    ) -> impl Iterator<Item = (Vec<Value>, T)> {
+        let program = &self.blueprint.shared.program;
+        let kinds: Vec<Kind> =
+            program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect();
+        items.sort_unstable_by(|left, right| self.heap.compare_rows(words(left), words(right), &kinds));
+        items.into_iter().map(move |item| (self.heap.decode_row(words(&item), &kinds), item))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Trust {
+    Whole,
+    /// Every tuple is true, but some are missing.
+    Partial,
+    /// Drawn from the absence of tuples that may only be missing.
+    Doubtful,
+}

@@ -1,0 +1,53 @@
+//! The operations of a lattice column, built in or defined by rules.
+
+use latlog_syntax::ir::{Lattice, LatticeId};
+
+use super::{Fault, Machine};
+use crate::values::Word;
+
+impl Machine {
+    pub(crate) fn join(&mut self, lattice: LatticeId, left: Word, right: Word) -> Result<Word, Fault> {
+        match self.shared.program.lattices[lattice] {
+            _ if left == right => Ok(left),
+            Lattice::Defined { lub, .. } => self.call(lub, &[left, right]),
+            Lattice::Builtin(_) => {
+                let joined = self.heap.state(left).join(self.heap.state(right));
+                Ok(self.heap.new_state(joined))
+            }
+        }
+    }
+
+    /// What a descending pass keeps of two true values: their meet, or the newer if there is no meet.
+    pub(crate) fn narrow(&mut self, lattice: LatticeId, old: Word, new: Word) -> Result<Word, Fault> {
+        match self.shared.program.lattices[lattice] {
+            _ if old == new => Ok(old),
+            Lattice::Defined { glb: None, .. } => Ok(new),
+            Lattice::Defined { glb: Some(glb), .. } => self.call(glb, &[old, new]),
+            Lattice::Builtin(_) => {
+                let met = self.heap.state(old).meet(self.heap.state(new));
+                Ok(self.heap.new_state(met))
+            }
+        }
+    }
+
+    /// Whether a tuple with these lattice values says nothing, and so is left out.
+    pub(crate) fn all_bottom(&mut self, lattices: &[LatticeId], values: &[Word]) -> Result<bool, Fault> {
+        for (&lattice, &value) in lattices.iter().zip(values) {
+            if !self.is_bottom(lattice, value)? {
+                return Ok(false);
+            }
+        }
+        Ok(!lattices.is_empty())
+    }
+
+    fn is_bottom(&mut self, lattice: LatticeId, value: Word) -> Result<bool, Fault> {
+        let Lattice::Defined { bottom, .. } = self.shared.program.lattices[lattice] else {
+            return Ok(self.heap.state(value).is_bottom());
+        };
+        if !self.bottoms.contains_key(&lattice) {
+            let bottom = self.call(bottom, &[])?;
+            self.bottoms.insert(lattice, bottom);
+        }
+        Ok(self.bottoms[&lattice] == value)
+    }
+}

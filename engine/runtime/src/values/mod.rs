@@ -1,0 +1,35 @@
+//! Tuples as rows of 32-bit words, and the interned values that some of those words stand for.
+
+mod convert;
+mod heap;
+mod row;
+mod store;
+
+pub(crate) use heap::Heap;
+pub(crate) use row::{Row, Rows};
+pub(crate) use store::{NIL, Object, Store};
+
+use latlog_syntax::ir::Type;
+
+/// A number's bits, or the id of an [`Object`]. Which of the two follows from the column's type.
+pub(crate) type Word = u32;
+
+/// How to read a [`Word`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Number,
+    Unsigned,
+    Float,
+    Object,
+}
+
+impl Kind {
+    pub(crate) fn of(ty: &Type) -> Kind {
+        match ty {
+            Type::Number => Kind::Number,
+            Type::Unsigned => Kind::Unsigned,
+            Type::Float => Kind::Float,
+            _ => Kind::Object,
+        }
+    }
+}
