@@ -1,22 +1,70 @@
 //! The built-in lattices and their functors, as rule files see them.
 
-use latlog_syntax::ir::TypeId;
+mod terms;
+
+use dashu_int::IBig;
+use latlog_domains::{Action, State, Widening};
+use latlog_syntax::Parameter::{self, Lattice, Named};
+use latlog_syntax::ir::{Type, TypeId};
 use latlog_syntax::{Library, Signature};
 
+pub(crate) use self::terms::TermCache;
+use self::terms::{Complaint, Reader};
 use crate::eval::{Fault, Machine, refuse};
 use crate::values::Word;
 
-/// Terms already converted for the lattices. It lives as long as the heap whose ids it holds.
-#[derive(Default)]
-pub(crate) struct TermCache {}
-
-/// `ty` is the result's type. A test has none, and gives 0 or 1.
 struct Functor {
     signature: Signature,
-    run: fn(&mut Machine, Option<TypeId>, &[Word]) -> Result<Word, String>,
+    run: Run,
 }
 
-const FUNCTORS: &[Functor] = &[];
+/// Takes the result's type and the arguments. A test has no such type, and gives 0 or 1.
+type Run = fn(&mut Machine, Option<TypeId>, &[Word]) -> Result<Word, Complaint>;
+
+const fn functor(name: &'static str, parameters: &'static [Parameter], result: Parameter, run: Run) -> Functor {
+    Functor { signature: Signature { name, parameters, result: Some(result), monotone: true }, run }
+}
+
+impl Functor {
+    const fn not_monotone(mut self) -> Functor {
+        self.signature.monotone = false;
+        self
+    }
+}
+
+const FUNCTORS: &[Functor] = &[
+    functor("top", &[], Lattice, |machine, ty, _| extreme(machine, ty, State::top)),
+    functor("bottom", &[], Lattice, |machine, ty, _| extreme(machine, ty, State::bottom)),
+    functor("join", &[Lattice, Lattice], Lattice, |machine, _, words| Ok(combine(machine, words, State::join))),
+    functor("meet", &[Lattice, Lattice], Lattice, |machine, _, words| Ok(combine(machine, words, State::meet))),
+    functor("widen", &[Lattice, Lattice], Lattice, widen).not_monotone(),
+    functor("widen_only", &[Lattice, Lattice, Named("Variables")], Lattice, widen).not_monotone(),
+    functor("widen_to", &[Lattice, Lattice, Named("Variables"), Named("Thresholds")], Lattice, widen).not_monotone(),
+    functor("apply", &[Lattice, Named("Action")], Lattice, |machine, _, words| {
+        let action = reader(machine).action(words[1])?;
+        Ok(apply(machine, words[0], &action))
+    }),
+    functor("assume", &[Lattice, Named("Term")], Lattice, |machine, _, words| {
+        let action = Action::assume(reader(machine).term(words[1])?)?;
+        Ok(apply(machine, words[0], &action))
+    }),
+    functor("lower", &[Lattice, Named("Term")], Named("integer"), |machine, _, words| {
+        bound(machine, words, |bounds| bounds.0)
+    })
+    .not_monotone(),
+    functor("upper", &[Lattice, Named("Term")], Named("integer"), |machine, _, words| {
+        bound(machine, words, |bounds| bounds.1)
+    })
+    .not_monotone(),
+    Functor {
+        signature: Signature { name: "entails", parameters: &[Lattice, Named("Term")], result: None, monotone: false },
+        run: |machine, _, words| {
+            let condition = reader(machine).term(words[1])?;
+            condition.require_condition()?;
+            Ok(machine.heap.state(words[0]).entails(&condition).into())
+        },
+    },
+];
 
 /// What the engine offers every rule file. A host adds its own files to it.
 pub fn library() -> Library {
@@ -30,4 +78,39 @@ pub fn library() -> Library {
 pub(crate) fn call(machine: &mut Machine, functor: usize, ty: Option<TypeId>, words: &[Word]) -> Result<Word, Fault> {
     let functor = &FUNCTORS[functor];
     (functor.run)(machine, ty, words).or_else(|cause| refuse(format!("`@{}`: {cause}", functor.signature.name)))
+}
+
+fn reader(machine: &mut Machine) -> Reader<'_> {
+    Reader::new(&machine.heap, &mut machine.terms)
+}
+
+fn extreme(machine: &mut Machine, ty: Option<TypeId>, of: fn(&str) -> Option<State>) -> Result<Word, Complaint> {
+    let state = match ty.map(|ty| &machine.shared.program.types[ty]) {
+        Some(Type::Builtin(lattice)) => of(lattice),
+        _ => None,
+    };
+    Ok(machine.heap.new_state(state.ok_or("its result is not a built-in lattice")?))
+}
+
+fn combine(machine: &mut Machine, words: &[Word], operation: impl FnOnce(&State, &State) -> State) -> Word {
+    let state = operation(machine.heap.state(words[0]), machine.heap.state(words[1]));
+    machine.heap.new_state(state)
+}
+
+fn widen(machine: &mut Machine, _: Option<TypeId>, words: &[Word]) -> Result<Word, Complaint> {
+    let only = words.get(2).map(|&list| reader(machine).variables(list)).transpose()?;
+    let thresholds = words.get(3).map(|&list| reader(machine).thresholds(list)).transpose()?.unwrap_or_default();
+    let how = Widening { only: only.as_ref(), thresholds: &thresholds };
+    Ok(combine(machine, words, |old, new| old.widen_with(new, how)))
+}
+
+fn apply(machine: &mut Machine, state: Word, action: &Action) -> Word {
+    let after = machine.heap.state(state).apply(action);
+    machine.heap.new_state(after)
+}
+
+fn bound(machine: &mut Machine, words: &[Word], side: fn((IBig, IBig)) -> IBig) -> Result<Word, Complaint> {
+    let term = reader(machine).term(words[1])?;
+    let bounds = machine.heap.state(words[0]).bounds(&term).unwrap_or((IBig::ONE, IBig::ZERO));
+    Ok(machine.heap.new_integer(side(bounds)))
 }
