@@ -1,0 +1,198 @@
+//! Runs clang on one source and reads the result.
+
+mod command;
+mod inputs;
+mod messages;
+mod overlay;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant, SystemTime};
+
+pub use inputs::Inputs;
+
+use self::command::Outcome;
+use self::inputs::Survey;
+use self::messages::Messages;
+use self::overlay::Overlay;
+use crate::prepare::{self, Origin};
+use crate::project::{Language, Source};
+use crate::unit::Unit;
+use crate::{Error, extract};
+
+/// A clang 19 on this machine.
+#[derive(Clone, Debug)]
+pub struct Clang {
+    program: PathBuf,
+    version: String,
+}
+
+/// One source's facts, and what it took to get them.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    pub unit: Unit,
+    pub inputs: Inputs,
+    pub clang_time: Duration,
+    /// Preparing and reading the IR, and making facts of it.
+    pub reading_time: Duration,
+}
+
+/// A module that clang has written or accepted.
+struct Built {
+    module: PathBuf,
+    origin: Origin,
+    inputs: Inputs,
+    messages: Messages,
+    warnings: Vec<String>,
+}
+
+impl Clang {
+    /// Takes `$LATLOG_CLANG` if it is set, and otherwise `clang-19` or a `clang` of that version.
+    pub fn find() -> Result<Self, Error> {
+        if let Some(program) = std::env::var_os("LATLOG_CLANG").filter(|program| !program.is_empty()) {
+            return Self::at(program.as_ref()).map_err(|cause| Error::Input(format!("LATLOG_CLANG: {cause}")));
+        }
+        Self::at("clang-19".as_ref()).or_else(|_| Self::at("clang".as_ref())).map_err(|_| {
+            Error::Input("cannot find clang 19: install it (on Debian, clang-19) or name it in LATLOG_CLANG".into())
+        })
+    }
+
+    fn at(program: &Path) -> Result<Self, String> {
+        let name = program.display();
+        let output = Command::new(program).arg("--version").stdin(Stdio::null()).output();
+        let output = output.map_err(|cause| format!("cannot run {name}: {cause}"))?;
+        // The second line names the default target.
+        let version = String::from_utf8_lossy(&output.stdout).lines().take(2).collect::<Vec<_>>().join(", ");
+        if !version.contains("clang version 19.") {
+            return Err(format!("{name} is not clang 19; it says {version:?}"));
+        }
+        // Clang runs in other folders too.
+        let is_path = program.components().count() > 1;
+        let program = if is_path { std::path::absolute(program).map_err(|it| it.to_string())? } else { program.into() };
+        Ok(Self { program, version })
+    }
+
+    pub fn version(&self) -> &str {
+        &self.version
+    }
+
+    /// Turns one source into facts. Several threads may call this at once.
+    pub fn compile(&self, source: &Source, deadline: Option<Instant>) -> Result<Compiled, Error> {
+        let started = Instant::now();
+        let scratch = tempfile::Builder::new().prefix("latlog-").tempdir().map_err(Error::scratch)?;
+        let scratch = std::path::absolute(scratch.path()).map(|path| (path, scratch)).map_err(Error::scratch)?;
+        let job = Job { clang: self, source, scratch: &scratch.0, deadline };
+        let built = match source.language() {
+            Language::C | Language::Preprocessed => job.compile_c()?,
+            Language::IrText | Language::Bitcode => job.validate_ir()?,
+        };
+        let clang_time = started.elapsed();
+
+        let prepared = job.scratch.join("prepared.bc");
+        let notes = prepare::prepare(&built.module, &prepared, source, &built.origin)?;
+        job.check_deadline()?;
+        let mut unit = extract::extract(&prepared, &notes, &source.name)?;
+        unit.warnings = built.warnings;
+        unit.warnings.extend(built.messages.folded_faults(&unit, source));
+        Ok(Compiled { unit, inputs: built.inputs, clang_time, reading_time: started.elapsed() - clang_time })
+    }
+}
+
+struct Job<'a> {
+    clang: &'a Clang,
+    source: &'a Source,
+    scratch: &'a Path,
+    deadline: Option<Instant>,
+}
+
+impl Job<'_> {
+    fn check_deadline(&self) -> Result<(), Error> {
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) { Err(Error::Deadline) } else { Ok(()) }
+    }
+
+    fn read_source(&self) -> Result<Vec<u8>, Error> {
+        std::fs::read(&self.source.path).map_err(|cause| Error::unreadable(&self.source.name, cause))
+    }
+
+    /// Compiles, and tries again for as long as a failure has a remedy.
+    fn compile_c(&self) -> Result<Built, Error> {
+        let name = &self.source.name;
+        let (module, dependency_file) = (self.scratch.join("unit.bc"), self.scratch.join("unit.d"));
+        // Clang would take its options from the file that the rest of such a name points to.
+        let after_at_sign = self.source.path.file_name().and_then(|file| file.to_str()?.strip_prefix('@'));
+        if after_at_sign.is_some_and(|rest| self.source.directory.join(rest).exists()) {
+            return Err(Error::Input(format!("{name}: clang takes this name for a response file; rename it")));
+        }
+        let started = SystemTime::now();
+        let mut overlay = Overlay::new(self.scratch);
+        overlay.cover(&self.source.path, self.read_source()?, &self.source.root)?;
+        let mut flags = self.source.flags.clone();
+        let mut keeps_unused = true;
+        let mut first_failure = None;
+        let mut warnings = Vec::new();
+        loop {
+            let mut command = self.c_command(&flags, &module, &dependency_file);
+            command.args(overlay.flags()).args(keeps_unused.then_some("-femit-all-decls"));
+            let Outcome { succeeded, messages } = self.run(command)?;
+            let mut files = inputs::dependencies(&dependency_file, self.source);
+            files.extend(messages.unreadable_file().map(|file| self.source.directory.join(file)));
+            let mut survey = Survey::new(self.source, &messages, started);
+            let mut is_recoded = false;
+            for file in files {
+                if let Some(bytes) = survey.add(&file) {
+                    is_recoded |= overlay.cover(&file, bytes, &self.source.root)?;
+                }
+            }
+            if is_recoded {
+                continue;
+            }
+            if succeeded {
+                let origin = Origin::Compiled {
+                    wraps: self.source.wraps(),
+                    uses_line: survey.uses_line,
+                    system_folders: messages.system_folders(self.source),
+                };
+                if !keeps_unused {
+                    warnings.push(format!("{name}: unused static functions are not checked, as one does not compile"));
+                }
+                return Ok(Built { module, origin, inputs: survey.finish(), messages, warnings });
+            }
+            // Flags for the machine differ between gcc and clang.
+            let refused = |flag: &mut String| flag.starts_with("-m") && messages.refuses(flag);
+            let dropped: Vec<String> = flags.extract_if(.., refused).collect();
+            if !dropped.is_empty() {
+                warnings.extend(dropped.iter().map(|flag| format!("clang does not know {flag}; it is ignored")));
+                continue;
+            }
+            let failure = first_failure.get_or_insert_with(|| messages.errors());
+            if !std::mem::take(&mut keeps_unused) {
+                return Err(Error::Input(format!("{name} does not compile:\n{failure}")));
+            }
+        }
+    }
+
+    /// Damaged IR can crash LLVM, so clang reads it first, in a process of its own.
+    fn validate_ir(&self) -> Result<Built, Error> {
+        let name = &self.source.name;
+        let mut bytes = self.read_source()?;
+        let inputs = Inputs::of_one_file(self.source, &bytes);
+        let mut names_its_target = true;
+        if self.source.language() == Language::IrText {
+            let text = latlog_text::decode(bytes).map_err(|error| Error::Input(format!("{name}:{error}")))?;
+            names_its_target = text.lines().any(|line| line.trim_start().starts_with("target datalayout"));
+            bytes = text.into_bytes();
+        } else if !matches!(bytes[..], [b'B', b'C', 0xc0, 0xde, ..] | [0xde, 0xc0, 0x17, 0x0b, ..]) {
+            return Err(Error::Input(format!("{name} is not LLVM bitcode")));
+        }
+        let (copy, rewritten) = (self.scratch.join("given"), self.scratch.join("rewritten.bc"));
+        std::fs::write(&copy, bytes).map_err(Error::scratch)?;
+        let Outcome { succeeded, messages } = self.run(self.ir_command(&copy, &rewritten))?;
+        if !succeeded {
+            let cause = messages.errors().replace(&*copy.to_string_lossy(), name);
+            return Err(Error::Input(format!("{name} is damaged, or is not IR that LLVM 19 can read:\n{cause}")));
+        }
+        // Clang's copy is for this machine, whatever the original says.
+        let module = if names_its_target { copy } else { rewritten };
+        Ok(Built { module, origin: Origin::Given, inputs, messages, warnings: Vec::new() })
+    }
+}

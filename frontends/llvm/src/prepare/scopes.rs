@@ -1,0 +1,83 @@
+//! Marks where control enters and leaves the scopes of stack objects, going by each instruction's lexical scope.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::editor::Editor;
+use super::llvm::{Block, Metadata, MetadataKind, Module, Opcode, Value};
+use crate::notes::{Event, Marker};
+
+/// `objects` pairs each object with the scope of its declaration.
+pub(super) fn mark(function: Value, objects: &[(Value, Metadata)], editor: &mut Editor) {
+    let module = editor.module;
+    let in_inner_scope =
+        |(object, scope): &(Value, Metadata)| Some((*object, *lexical_blocks(*scope, module).first()?));
+    let objects: Vec<(Value, Metadata)> = objects.iter().filter_map(in_inner_scope).collect();
+    if objects.is_empty() {
+        return;
+    }
+
+    // The objects that are alive in each scope, as indices.
+    let mut alive: FxHashMap<Metadata, Vec<usize>> = FxHashMap::default();
+    let mut last_scopes: FxHashMap<Block, Metadata> = FxHashMap::default();
+    for instruction in function.instructions() {
+        let Some(scope) = scope_of(instruction) else { continue };
+        last_scopes.insert(instruction.block(), scope);
+        alive.entry(scope).or_insert_with(|| {
+            let around = lexical_blocks(scope, module);
+            (0..objects.len()).filter(|index| around.contains(&objects[*index].1)).collect()
+        });
+    }
+
+    for block in function.blocks() {
+        let mut earlier = scopes_before(block, &last_scopes);
+        for instruction in block.instructions() {
+            let Some(scope) = scope_of(instruction).filter(|scope| earlier != [Some(*scope)]) else { continue };
+            let was_alive =
+                |index: &usize, before: &Option<Metadata>| before.is_some_and(|it| alive[&it].contains(index));
+            for (index, (object, _)) in objects.iter().enumerate() {
+                let is_alive = alive[&scope].contains(&index);
+                if earlier.iter().any(|before| was_alive(&index, before) != is_alive) {
+                    let event = if is_alive { Event::Enter } else { Event::Leave };
+                    editor.mark(instruction, Marker::Lifetime(event), &[*object]);
+                }
+            }
+            earlier = vec![Some(scope)];
+        }
+    }
+}
+
+fn scope_of(instruction: Value) -> Option<Metadata> {
+    let (scope, line, _) = instruction.location()?.position();
+    (line > 0 && !instruction.is_instruction(Opcode::LLVMPHI)).then_some(scope)
+}
+
+/// The braces around a scope, innermost first, not counting the function's own.
+fn lexical_blocks(mut scope: Metadata, module: &Module) -> Vec<Metadata> {
+    let mut blocks = Vec::new();
+    loop {
+        match scope.kind() {
+            Some(MetadataKind::LLVMDILexicalBlockMetadataKind) => blocks.push(scope),
+            Some(MetadataKind::LLVMDILexicalBlockFileMetadataKind) => {}
+            _ => return blocks,
+        }
+        let Some(parent) = scope.operand(module, 1) else { return blocks };
+        scope = parent;
+    }
+}
+
+/// The scopes that control may be in just before a block; `None` is the start of the function.
+fn scopes_before(block: Block, last_scopes: &FxHashMap<Block, Metadata>) -> Vec<Option<Metadata>> {
+    let (mut scopes, mut pending, mut seen) = (Vec::new(), vec![block], FxHashSet::default());
+    while let Some(block) = pending.pop() {
+        if block.entrances().next().is_none() {
+            scopes.push(None);
+        }
+        for from in block.entrances().map(Value::block).filter(|from| seen.insert(*from)) {
+            match last_scopes.get(&from) {
+                Some(scope) => scopes.push(Some(*scope)),
+                None => pending.push(from),
+            }
+        }
+    }
+    scopes
+}
