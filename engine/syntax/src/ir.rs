@@ -45,7 +45,10 @@ pub enum Type {
     Symbol,
     Integer,
     Record(ConstructorId),
-    Adt { name: String, branches: Vec<ConstructorId> },
+    Adt {
+        name: String,
+        branches: Vec<ConstructorId>,
+    },
     /// The built-in lattice with this name.
     Builtin(String),
 }
@@ -72,6 +75,8 @@ pub struct Relation {
     pub widenings: Vec<Widening>,
     /// `.narrow`: descending passes over its stratum once that has settled.
     pub narrowing_passes: u32,
+    /// Facts from the host go to this relation instead, which has no rules.
+    pub receiver: Option<RelationId>,
     pub span: Span,
 }
 
@@ -189,20 +194,42 @@ pub enum DirectiveKind {
 #[derive(Clone, Debug)]
 pub enum Literal {
     /// Each argument is a variable (perhaps repeated), a constant or a wildcard.
-    Atom { relation: RelationId, arguments: Vec<Expr> },
+    Atom {
+        relation: RelationId,
+        arguments: Vec<Expr>,
+    },
     /// Runs once one side can be computed and the other is a pattern: unbound variables and wildcards
     /// under constructors, with anything computable beside them. Values are compared by identity.
     Equal(Expr, Expr),
     /// Both sides have type `ty`. `Equal` here is for floats, which compare as IEEE 754 says.
-    Compare { operator: Comparison, ty: TypeId, left: Expr, right: Expr },
-    Test { test: Test, arguments: Vec<Expr>, negated: bool },
+    Compare {
+        operator: Comparison,
+        ty: TypeId,
+        left: Expr,
+        right: Expr,
+    },
+    Test {
+        test: Test,
+        arguments: Vec<Expr>,
+        negated: bool,
+    },
     /// Holds when the subquery has no answer.
     Not(Subquery),
     /// Each combination of tuples that satisfies the subquery counts once. `ty` is the type of `value`,
     /// which `count` lacks. If `result` is already bound, it is compared.
-    Aggregate { result: Variable, operator: Aggregator, ty: TypeId, value: Option<Expr>, subquery: Subquery },
+    Aggregate {
+        result: Variable,
+        operator: Aggregator,
+        ty: TypeId,
+        value: Option<Expr>,
+        subquery: Subquery,
+    },
     /// `result = range(from, to[, step])`, over numbers of type `ty`.
-    Range { result: Variable, ty: TypeId, arguments: Vec<Expr> },
+    Range {
+        result: Variable,
+        ty: TypeId,
+        arguments: Vec<Expr>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -222,7 +249,10 @@ pub enum Aggregator {
     Mean,
     /// `@@function initial, value : {…}` folds `function(accumulated, value)` over the values in ascending
     /// order. The variables of `initial` are among the subquery's inputs.
-    Fold { function: FunctionId, initial: Expr },
+    Fold {
+        function: FunctionId,
+        initial: Expr,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -254,10 +284,18 @@ pub enum Expr {
     Constant(Value),
     Construct(ConstructorId, Vec<Expr>),
     /// `ty` is the type of the first argument, or `number` if there is none.
-    Primitive { operator: Primitive, ty: TypeId, arguments: Vec<Expr> },
+    Primitive {
+        operator: Primitive,
+        ty: TypeId,
+        arguments: Vec<Expr>,
+    },
     Call(FunctionId, Vec<Expr>),
     /// `functor` indexes the library's functors, and `ty` is the type of the result.
-    Builtin { functor: usize, ty: TypeId, arguments: Vec<Expr> },
+    Builtin {
+        functor: usize,
+        ty: TypeId,
+        arguments: Vec<Expr>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

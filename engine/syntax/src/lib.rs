@@ -1,12 +1,40 @@
 //! Rule text to a checked, stratified program. Internal to Latlog: no stable interface.
+//!
+//! `pipeline` lists the passes in order: text becomes tokens, then the items of `ast`, then the typed clauses of
+//! `clause`, which are checked and rewritten, and at last the program of `ir`.
 
+mod ast;
+mod binding;
+mod clause;
+mod components;
+mod diagnostics;
+mod directives;
+mod graph;
 pub mod ir;
+mod lexer;
 mod library;
+mod limits;
+mod lower;
+mod monotone;
+mod operators;
+mod parser;
+mod partition;
+mod pipeline;
+mod preprocess;
+mod resolve;
+mod rewrite;
+mod schema;
+mod scoping;
 mod source;
+mod strata;
+mod types;
+mod typing;
 mod value;
 
 use std::path::{Path, PathBuf};
+use std::{panic, thread};
 
+pub use diagnostics::Diagnostics;
 pub use library::{Library, Parameter, Signature};
 pub use source::{Sources, Span};
 pub use value::{Float, Value};
@@ -14,34 +42,33 @@ pub use value::{Float, Value};
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub include_folders: Vec<PathBuf>,
+    /// Each holds definitions such as `NAME` or `NAME=value`, separated by spaces.
     pub macros: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Input<'a> {
     File(&'a Path),
-    Text { name: &'a str, text: &'a str },
+    /// Its includes are looked for in the include folders and the library only.
+    Text {
+        name: &'a str,
+        text: &'a str,
+    },
 }
 
 #[derive(Debug)]
 pub struct Compiled {
     pub program: ir::Program,
     pub warnings: Diagnostics,
+    /// Each `fact-dir` and `output-dir` pragma with its value, for the host to apply.
+    pub pragmas: Vec<(String, String)>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Diagnostics(Vec<String>);
-
-impl Diagnostics {
-    pub fn is_empty(&self) -> bool { self.0.is_empty() }
-    pub fn render(&self, _colour: bool) -> String { self.0.join("\n") }
-    pub fn paths(&self) -> Vec<PathBuf> { Vec::new() }
-}
-impl std::fmt::Display for Diagnostics {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result { f.write_str(&self.render(false)) }
-}
-impl std::error::Error for Diagnostics {}
-
-pub fn compile(_input: Input, _options: &Options, _library: &Library) -> Result<Compiled, Diagnostics> {
-    Err(Diagnostics(vec!["the checker is being written".into()]))
+pub fn compile(input: Input, options: &Options, library: &Library) -> Result<Compiled, Diagnostics> {
+    let run = || pipeline::run(input, options, library);
+    // The passes recurse over nested text, and the caller's stack may be small.
+    thread::scope(|scope| match thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, run) {
+        Ok(worker) => worker.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
+        Err(_) => run(),
+    })
 }

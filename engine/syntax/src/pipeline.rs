@@ -1,0 +1,120 @@
+//! The order of the passes. Each goes on past errors as long as later ones would not be mere echoes.
+
+use crate::clause::{Allowance, Clause, Goal, Role};
+use crate::diagnostics::Report;
+use crate::directives::Settings;
+use crate::ir::Program;
+use crate::resolve::Resolver;
+use crate::rewrite::{flatten, inline, lattices, magic, relations};
+use crate::schema::Schema;
+use crate::source::Sources;
+use crate::strata::Dependencies;
+use crate::{Compiled, Diagnostics, Input, Library, Options};
+use crate::{binding, components, directives, limits, lower, monotone, parser, partition, preprocess, scoping, typing};
+
+pub(crate) fn run(input: Input, options: &Options, library: &Library) -> Result<Compiled, Diagnostics> {
+    let (mut sources, mut report) = (Sources::default(), Report::default());
+    let outcome = check(input, options, library, &mut sources, &mut report);
+    let diagnostics = report.finish(&sources);
+    match outcome {
+        Some((program, pragmas)) => {
+            Ok(Compiled { program: Program { sources, ..program }, warnings: diagnostics, pragmas })
+        }
+        None => Err(diagnostics),
+    }
+}
+
+fn unless_failed(report: &Report) -> Option<()> {
+    (!report.has_errors()).then_some(())
+}
+
+fn check(
+    input: Input,
+    options: &Options,
+    library: &Library,
+    sources: &mut Sources,
+    report: &mut Report,
+) -> Option<(Program, Vec<(String, String)>)> {
+    let tokens = preprocess::preprocess(input, options, library, sources, report);
+    let tokens = parser::join_tokens(report.take(tokens)?, sources);
+    sources.digest = parser::digest(&tokens);
+    let items = parser::parse(&tokens, sources, report);
+    drop(tokens);
+    unless_failed(report)?;
+    let placed = components::flatten(&items, sources, report);
+    unless_failed(report)?;
+
+    let (mut schema, bodies) = Schema::declare(&placed, library, report);
+    let settings = directives::apply(&placed, &mut schema, report);
+    let allowance = &mut Allowance(limits::COPIES);
+    let resolver = Resolver { schema: &mut schema, report, allowance, quiet: &settings.quiet, clauses: Vec::new() };
+    let mut clauses = resolver.resolve_all(&placed, &bodies);
+    check_clauses(&mut clauses, &mut schema, sources, allowance, report);
+
+    let kept = kept_relations(&clauses, &schema, &settings);
+    let mut clauses = inline::expand(clauses, &schema, &kept, allowance, report);
+    for clause in &mut clauses {
+        if !report.is_full() {
+            binding::check(clause).into_iter().for_each(|error| report.add(error));
+        }
+    }
+    unless_failed(report)?;
+
+    relations::record_rounds(&mut clauses, &schema);
+    relations::close_equivalences(&mut clauses, &mut schema);
+    relations::project_wildcards(&mut clauses, &mut schema);
+    clauses.iter_mut().for_each(|clause| flatten::flatten(clause, &schema));
+    magic::transform(&mut clauses, &mut schema, &kept);
+    let partitions = partition::complete(&mut clauses, &mut schema, &settings, report);
+    let dependencies = Dependencies::new(&clauses, schema.relations.len());
+    dependencies.check_stratified(&schema, report);
+    unless_failed(report)?;
+
+    if settings.is_quiet {
+        report.drop_warnings();
+    }
+    let strata = partition::strata(&dependencies, &partitions);
+    Some((lower::program(clauses, schema, strata, partitions), settings.pragmas))
+}
+
+/// The checks that speak of the rules as the user wrote them.
+fn check_clauses(
+    clauses: &mut Vec<Clause>,
+    schema: &mut Schema,
+    sources: &Sources,
+    allowance: &mut Allowance,
+    report: &mut Report,
+) {
+    let dependencies = Dependencies::new(clauses, schema.relations.len());
+    dependencies.check_stratified(schema, report);
+    clauses.retain_mut(|clause| {
+        let atoms: Vec<_> = clause.body.iter().filter_map(Goal::relation).collect();
+        dependencies.check_plans(clause, &atoms, report);
+        dependencies.check_recursion(clause, report);
+        if report.is_full() || allowance.0 == 0 || report.take(scoping::resolve(clause, allowance)).is_none() {
+            return false;
+        }
+        // A clause that could not be typed stays, so that its variables are still checked.
+        if !schema.types.is_unreliable && typing::check(clause, schema, sources, report) {
+            flatten::split_equations(&mut clause.body);
+        }
+        true
+    });
+    monotone::check(clauses, schema, &dependencies, report);
+    for clause in clauses {
+        report.take(lattices::introduce_meets(clause, schema));
+    }
+}
+
+/// The relations that a subsumption, a hook or a partition names, which no rewrite may copy or remove.
+fn kept_relations(clauses: &[Clause], schema: &Schema, settings: &Settings) -> Vec<bool> {
+    let mut kept = vec![false; schema.relations.len()];
+    let hooked = clauses
+        .iter()
+        .filter(|clause| !matches!(clause.role, Role::Rule(_)))
+        .filter_map(|clause| clause.role.relation());
+    let members = settings.partitions.iter().flat_map(|partition| &partition.members).map(|member| member.0);
+    let watched = schema.relations.iter().filter_map(|relation| relation.delta_of);
+    hooked.chain(members).chain(watched).for_each(|relation| kept[relation] = true);
+    kept
+}
