@@ -93,7 +93,11 @@ impl Engine {
 
     /// Whether facts for this relation have any effect on what is observed.
     pub fn reads(&self, relation: RelationId) -> bool {
-        self.blueprint.schedule.takes_facts[relation]
+        self.blueprint.schedule.takes_facts[self.receiver(relation)]
+    }
+
+    fn receiver(&self, relation: RelationId) -> RelationId {
+        self.blueprint.shared.program.relations[relation].receiver.unwrap_or(relation)
     }
 
     pub fn set_deadline(&mut self, deadline: Option<Instant>) {
@@ -122,7 +126,7 @@ impl Engine {
         });
         let words: smallvec::SmallVec<[Word; 8]> = words.collect::<Result<_, _>>()?;
         if self.reads(relation) {
-            self.given.entry(relation).or_insert_with(|| Given::new(width)).set(Row::new(&words), present);
+            self.given.entry(self.receiver(relation)).or_insert_with(|| Given::new(width)).set(Row::new(&words), present);
         }
         Ok(())
     }
