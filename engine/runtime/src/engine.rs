@@ -10,10 +10,11 @@ use latlog_syntax::ir::{Program, RelationId};
 use rustc_hash::FxHashMap;
 
 use crate::contents::{Given, Observed};
-use crate::control::{Failure, Notes, Progress};
+use crate::control::{Failure, Progress};
 use crate::dataflow::{Blueprint, Report, Settings, Workers};
 use crate::eval::Shared;
 use crate::schedule::Schedule;
+use crate::trust::{self, Trust};
 use crate::values::{Heap, Kind, Row, Word};
 use crate::{Error, Memo, limits};
 
@@ -126,7 +127,10 @@ impl Engine {
         });
         let words: smallvec::SmallVec<[Word; 8]> = words.collect::<Result<_, _>>()?;
         if self.reads(relation) {
-            self.given.entry(self.receiver(relation)).or_insert_with(|| Given::new(width)).set(Row::new(&words), present);
+            self.given
+                .entry(self.receiver(relation))
+                .or_insert_with(|| Given::new(width))
+                .set(Row::new(&words), present);
         }
         Ok(())
     }
@@ -156,10 +160,10 @@ impl Engine {
         }
         let complete = notes.cut_stages.is_empty() && !shared.control.is_aborted();
         self.is_finished = !live || !complete;
-        self.absorb(&mut reports, &notes);
+        let trust = trust::by_stage(&self.blueprint, &notes.cut_stages);
+        self.absorb(&mut reports, &trust);
         // Rules that saw partial relations may fail where a full run would not.
-        let trust = self.trust(&notes);
-        if let Some(failure) = self.failures.iter().find(|failure| trust[failure.stage] != Trust::Doubtful) {
+        if let Some(failure) = self.failures.iter().find(|failure| trust[failure.stage].is_true()) {
             return Err(Error::Evaluation(failure.rendered.clone()));
         }
         self.observed.values_mut().for_each(Observed::publish);
@@ -190,14 +194,13 @@ impl Engine {
         (reports, exceeded)
     }
 
-    fn absorb(&mut self, reports: &mut [Report], notes: &Notes) {
-        let trust = self.trust(notes);
+    fn absorb(&mut self, reports: &mut [Report], trust: &[Trust]) {
         let mut outlet =
             |index: usize| reports.iter_mut().map(|report| report[index].take()).collect::<Option<Vec<_>>>();
         for (index, relation) in self.blueprint.observed.iter().enumerate() {
             let trust = self.blueprint.schedule.stage_of[*relation].map_or(Trust::Whole, |stage| trust[stage]);
             let Some(contents) = self.observed.get_mut(relation) else { continue };
-            match outlet(index).filter(|_| trust != Trust::Doubtful) {
+            match outlet(index).filter(|_| trust.is_true()) {
                 Some(updates) => contents.receive(updates, trust == Trust::Whole),
                 None => contents.discard(),
             }
@@ -211,26 +214,6 @@ impl Engine {
                 self.failures.remove(&failure)
             };
         }
-    }
-
-    /// By stage: what its tuples are worth, given the keys that the deadline cut.
-    fn trust(&self, notes: &Notes) -> Vec<Trust> {
-        let schedule = &self.blueprint.schedule;
-        let mut trust: Vec<Trust> = Vec::new();
-        for (index, stage) in schedule.stages.iter().enumerate() {
-            let inherited = stage.reads.iter().map(|(&read, &monotone)| {
-                match schedule.stage_of[read].map_or(Trust::Whole, |stage| trust[stage]) {
-                    Trust::Whole => Trust::Whole,
-                    // A keyed stage starts after those it reads, so past their deadline it solves nothing.
-                    _ if self.blueprint.is_keyed(index) => Trust::Partial,
-                    Trust::Partial if monotone => Trust::Partial,
-                    _ => Trust::Doubtful,
-                }
-            });
-            let own = if notes.cut_stages.contains(&index) { Trust::Partial } else { Trust::Whole };
-            trust.push(inherited.fold(own, Trust::max));
-        }
-        trust
     }
 
     /// After an incomplete commit, whether this relation has all its tuples nevertheless.
@@ -267,13 +250,4 @@ impl Engine {
         items.sort_unstable_by(|left, right| self.heap.compare_rows(words(left), words(right), &kinds));
         items.into_iter().map(move |item| (self.heap.decode_row(words(&item), &kinds), item))
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Trust {
-    Whole,
-    /// Every tuple is true, but some are missing.
-    Partial,
-    /// Drawn from the absence of tuples that may only be missing.
-    Doubtful,
 }

@@ -13,6 +13,7 @@ mod limits;
 mod plan;
 mod schedule;
 mod solver;
+mod trust;
 mod values;
 
 pub use control::Progress;

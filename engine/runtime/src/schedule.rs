@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use latlog_syntax::ir::{DirectiveKind, Expr, Lattice, Primitive, Program, Query, RelationId};
 
 use crate::Error;
-use crate::plan::walk;
+use crate::plan::walk::{self, Polarity};
 
 pub(crate) struct Schedule {
     /// Each comes after those it reads.
@@ -28,8 +28,8 @@ pub(crate) struct Stage {
     pub(crate) method: Method,
     /// Whether the result depends on the order in which tuples are met.
     pub(crate) order_matters: bool,
-    /// Other stages' relations, and whether more of their tuples can only add to this stage's.
-    pub(crate) reads: BTreeMap<RelationId, bool>,
+    /// Other stages' relations.
+    pub(crate) reads: BTreeMap<RelationId, Polarity>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,7 +116,7 @@ fn needed_strata(program: &Program, observed: &[RelationId], queries: &[Vec<&Que
         for &member in &program.strata[stratum_of[relation]].relations {
             queries[member]
                 .iter()
-                .for_each(|query| walk::relations(&query.body, true, &mut |read, _| pending.push(read)));
+                .for_each(|query| walk::relations(&query.body, Polarity::Adds, &mut |read, _| pending.push(read)));
         }
         // What a key spends must not depend on which members the host happens to look at.
         for partition in program.partitions.iter().filter(|partition| partition.budget.is_some()) {
@@ -176,8 +176,10 @@ fn group(program: &Program, needed: &[usize], queries: &[Vec<&Query>], live: boo
         let mut columns = stage.relations.iter().flat_map(|&relation| &program.relations[relation].columns);
         stage.order_matters |= columns.any(|column| column.lattice.is_some());
         for query in stage.relations.iter().flat_map(|&relation| &queries[relation]) {
-            walk::relations(&query.body, !stage.order_matters, &mut |read, monotone| {
-                *stage.reads.entry(read).or_insert(true) &= monotone;
+            let polarity = if stage.order_matters { Polarity::Changes } else { Polarity::Adds };
+            walk::relations(&query.body, polarity, &mut |read, polarity| {
+                let known = stage.reads.entry(read).or_insert(polarity);
+                *known = if *known == polarity { polarity } else { Polarity::Changes };
             });
         }
         for own in &stage.relations {

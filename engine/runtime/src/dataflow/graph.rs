@@ -16,7 +16,7 @@ use super::scalar::{Joiner, OK, Site};
 use super::{Blueprint, Collection, Epoch, Time, keyed};
 use crate::eval::Machine;
 use crate::limits::{self, DEFAULT_MAX_LIVE_ROUNDS};
-use crate::plan::walk;
+use crate::plan::walk::{self, Polarity};
 use crate::schedule::Method;
 use crate::values::{Kind, Row};
 
@@ -115,7 +115,7 @@ impl<'a> Graph<'a> {
             let site = Rc::new(Site { machine: self.machine.clone(), plan, stage, head: relation, made: Cell::new(0) });
             self.sites.push(site.clone());
             let mut reads = false;
-            walk::relations(&blueprint.shared.program.rules[rule].query.body, true, &mut |_, _| reads = true);
+            walk::relations(&blueprint.shared.program.rules[rule].query.body, Polarity::Adds, &mut |_, _| reads = true);
             if reads { parts.push(watch(relations.rule(site.clone()), &site)) } else { facts.push(site) }
         }
         if !facts.is_empty() {

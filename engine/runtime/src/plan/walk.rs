@@ -64,13 +64,22 @@ pub(crate) fn as_variable(expr: &Expr) -> Option<Variable> {
     }
 }
 
-/// Visits the relation of each atom, and whether more of its tuples can only give more answers.
-pub(crate) fn relations(body: &[Literal], monotone: bool, visit: &mut impl FnMut(RelationId, bool)) {
+/// What more tuples in a relation do to the answers of a query that reads it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Polarity {
+    Adds,
+    Removes,
+    Changes,
+}
+
+pub(crate) fn relations(body: &[Literal], polarity: Polarity, visit: &mut impl FnMut(RelationId, Polarity)) {
     for literal in body {
-        if let Literal::Atom { relation, .. } = literal {
-            visit(*relation, monotone);
+        match (literal, polarity) {
+            (Literal::Atom { relation, .. }, _) => visit(*relation, polarity),
+            (Literal::Not(negated), Polarity::Adds) => relations(&negated.body, Polarity::Removes, visit),
+            (Literal::Not(negated), Polarity::Removes) => relations(&negated.body, Polarity::Adds, visit),
+            _ => relations(subquery(literal), Polarity::Changes, visit),
         }
-        relations(subquery(literal), false, visit);
     }
 }
 
