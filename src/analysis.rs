@@ -1,0 +1,174 @@
+//! The rule program that decides checks: choosing it, compiling it, and finding the relations that reports read.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use latlog_cache::Key;
+use latlog_runtime::Engine;
+use latlog_syntax::ir::{self, DirectiveKind, RelationId, Type};
+use latlog_syntax::{Input, Library};
+
+use crate::failure::Failure;
+use crate::options::AnalysisOptions;
+use crate::{cache, program, shipped, terminal};
+
+const ANALYSES: &str = "latlog/analyses/";
+const HOW_TO_REPORT: &str = "include \"latlog/checks.dl\" and write rules for its relation `check`";
+
+/// What a tuple of one of the relations in `latlog/checks.dl` says.
+#[derive(Clone, Copy)]
+pub(crate) enum Role {
+    Check,
+    Proved,
+    Unreachable,
+    Subject,
+    Message,
+    Assumption,
+}
+
+/// Each with its name and its number of columns.
+const ROLES: [(Role, &str, usize); 6] = [
+    (Role::Check, "check", 3),
+    (Role::Proved, "proved", 3),
+    (Role::Unreachable, "unreachable", 3),
+    (Role::Subject, "check_subject", 4),
+    (Role::Message, "check_message", 4),
+    (Role::Assumption, "assumption", 3),
+];
+
+pub(crate) struct Analysis {
+    pub rules: Arc<ir::Program>,
+    pub outputs: Vec<(Role, RelationId)>,
+    /// From `--checks`. Empty means all.
+    pub kinds: BTreeSet<String>,
+    /// Equal for analyses that give the same verdicts on the same facts.
+    pub key: Key,
+    /// For messages.
+    name: String,
+    requested_kind: Option<RelationId>,
+}
+
+impl Analysis {
+    /// Warnings are shown unless the rules are the same as the `previous` ones.
+    pub fn load(options: &AnalysisOptions, previous: Option<&Analysis>) -> Result<Analysis, Failure> {
+        let library = shipped::library();
+        let (name, input) = choose(options, &library)?;
+        let compiled = latlog_syntax::compile(input, &options.rules.for_compiler(), &library)?;
+        let rules = Arc::new(compiled.program);
+        if previous.is_none_or(|previous| previous.rules.sources.digest() != rules.sources.digest()) {
+            terminal::diagnose(&compiled.warnings);
+        }
+        if previous.is_none() && options.analysis.is_some() && options.effort.is_some() {
+            terminal::warn("--effort has no effect beside --analysis");
+        }
+
+        let check = symbol_relation(&rules, "check", 3)?;
+        if !rules.rules.iter().any(|rule| Some(rule.head) == check) {
+            return Err(Failure::Input(format!(
+                "{name} declares no check: {HOW_TO_REPORT}, or use `latlog run --program` for other output"
+            )));
+        }
+        let mut outputs = Vec::new();
+        for (role, name, columns) in ROLES {
+            outputs.extend(symbol_relation(&rules, name, columns)?.map(|relation| (role, relation)));
+        }
+        let kinds: BTreeSet<String> = options.checks.iter().map(|kind| kind.trim().to_owned()).collect();
+        let key = cache::key("analysis", &(rules.sources.digest(), &kinds));
+        let requested_kind = symbol_relation(&rules, "requested_kind", 1)?;
+        let analysis = Analysis { rules, outputs, kinds, key, name, requested_kind };
+        analysis.check_kinds()?;
+        Ok(analysis)
+    }
+
+    /// The rule files that came from the disk.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.rules.sources.paths()
+    }
+
+    /// An engine that computes the relations that reports read, and knows the requested kinds.
+    pub fn engine(&self, options: latlog_runtime::Options) -> Result<Engine, Failure> {
+        let observed = self.outputs.iter().map(|&(_, relation)| relation).collect();
+        let mut engine = Engine::new(self.rules.clone(), latlog_runtime::Options { observed, ..options })?;
+        // An input left empty could turn into a proof through a negation.
+        for directive in self.rules.directives.iter().filter(|directive| directive.kind == DirectiveKind::Input) {
+            let name = &self.rules.relations[directive.relation].name;
+            if engine.reads(directive.relation)
+                && !program::supplies(name)
+                && Some(directive.relation) != self.requested_kind
+            {
+                let message = format!("`{name}` is an input that a C program does not supply");
+                let help = "write its facts in a rule file, or use `latlog run --program`, which reads fact files";
+                return Err(Failure::Input(self.rules.sources.render_error(directive.span, &message, Some(help))));
+            }
+        }
+        if let Some(relation) = self.requested_kind.filter(|&relation| engine.reads(relation)) {
+            self.kinds.iter().try_for_each(|kind| engine.insert(relation, &[kind.as_str().into()]))?;
+        }
+        Ok(engine)
+    }
+
+    /// Asking for a kind that the rules do not decide would otherwise look like a clean result.
+    fn check_kinds(&self) -> Result<(), Failure> {
+        if self.kinds.is_empty() {
+            return Ok(());
+        }
+        let mut decided = Vec::new();
+        if let Some(relation) = symbol_relation(&self.rules, "check_kind", 1)? {
+            let options = latlog_runtime::Options { workers: 1, observed: vec![relation], ..Default::default() };
+            let mut engine = Engine::new(self.rules.clone(), options)?;
+            engine.commit()?;
+            decided.extend(engine.tuples(relation).map(|tuple| symbol(&tuple[0]).to_string()));
+        }
+        let Some(kind) = self.kinds.iter().find(|kind| !decided.contains(kind)) else { return Ok(()) };
+        let offer = match decided.is_empty() {
+            true => "it lists no kind in `check_kind`".to_owned(),
+            false => format!("its kinds are {}", decided.join(", ")),
+        };
+        Err(Failure::Input(format!("--checks: {} does not decide `{kind}`; {offer}", self.name)))
+    }
+}
+
+/// The text in a column that [`symbol_relation`] has vouched for.
+pub(crate) fn symbol(value: &latlog_syntax::Value) -> &Arc<str> {
+    match value {
+        latlog_syntax::Value::Symbol(text) => text,
+        other => unreachable!("{other} in a column of symbols"),
+    }
+}
+
+fn choose<'a>(options: &'a AnalysisOptions, library: &Library) -> Result<(String, Input<'a>), Failure> {
+    let shipped = |path: String| {
+        library.files.iter().find(|(name, _)| *name == path).map(|&(name, text)| Input::Text { name, text })
+    };
+    let Some(analysis) = &options.analysis else {
+        let effort = options.effort.as_deref().unwrap_or("default");
+        let missing = || Failure::Internal(format!("there are no rules for --effort {effort}"));
+        return Ok((format!("--effort {effort}"), shipped(format!("latlog/effort/{effort}.dl")).ok_or_else(missing)?));
+    };
+    let name = analysis.display().to_string();
+    if is_file_name(analysis) {
+        return Ok((name, Input::File(analysis)));
+    }
+    let unknown = || {
+        let names = library.files.iter().filter_map(|(name, _)| name.strip_prefix(ANALYSES)?.strip_suffix(".dl"));
+        let names = names.collect::<Vec<_>>().join(", ");
+        Failure::Input(format!("there is no analysis `{name}`; choose from {names}, or name a FILE.dl"))
+    };
+    Ok((format!("the analysis `{name}`"), shipped(format!("{ANALYSES}{name}.dl")).ok_or_else(unknown)?))
+}
+
+fn is_file_name(analysis: &Path) -> bool {
+    analysis.extension().is_some() || analysis.components().count() > 1
+}
+
+fn symbol_relation(rules: &ir::Program, name: &str, columns: usize) -> Result<Option<RelationId>, Failure> {
+    let Some(id) = rules.relation_named(name) else { return Ok(None) };
+    let relation = &rules.relations[id];
+    if relation.columns.len() == columns && relation.columns.iter().all(|column| rules.types[column.ty] == Type::Symbol)
+    {
+        return Ok(Some(id));
+    }
+    let message = format!("reports read `{name}`, so it must have {columns} columns of symbols");
+    Err(Failure::Input(rules.sources.render_error(relation.span, &message, Some(HOW_TO_REPORT))))
+}

@@ -1,0 +1,41 @@
+//! One module for each command.
+
+mod check;
+mod diff;
+mod facts;
+mod replay;
+mod run;
+mod watch;
+
+use clap::Subcommand;
+
+use crate::failure::{Failure, Outcome};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Analyse a C program and report its checks
+    Check(check::Arguments),
+    /// Run a rule file on fact files or on a C program
+    Run(run::Arguments),
+    /// Write the facts of a C program as files that `run` reads
+    Facts(facts::Arguments),
+    /// Report the checks that a change opened and fixed
+    Diff(diff::Arguments),
+    /// Analyse each commit of a range, one after the other
+    Replay(replay::Arguments),
+    /// Analyse again whenever a C file, header or rule file is saved
+    Watch(watch::Arguments),
+}
+
+impl Command {
+    pub fn run(self) -> Result<Outcome, Failure> {
+        match self {
+            Command::Check(arguments) => check::run(arguments),
+            Command::Run(arguments) => run::run(arguments),
+            Command::Facts(arguments) => facts::run(arguments),
+            Command::Diff(arguments) => diff::run(arguments),
+            Command::Replay(arguments) => replay::run(arguments),
+            Command::Watch(arguments) => watch::run(arguments),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! `latlog watch`: analyse again on every save.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+
+use crate::analysis::Analysis;
+use crate::failure::{Failure, Outcome};
+use crate::options::{CheckOptions, Format};
+use crate::program::Target;
+use crate::report::{Changes, Report, json, text};
+use crate::session::{Session, Snapshot, Stats, Then};
+use crate::terminal::{self, Reader};
+use crate::watcher::Watcher;
+
+/// A file that failed does not tell what else it reads, so after a failure the program is also tried now and then.
+const SHORTEST_RETRY: Duration = Duration::from_secs(1);
+/// Those attempts take at most one part in this many of the time.
+const RETRY_FACTOR: u32 = 10;
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    options: CheckOptions,
+}
+
+struct Watch {
+    options: CheckOptions,
+    session: Session,
+    rules_changed: bool,
+    /// The last result that was printed.
+    last: Option<Snapshot>,
+    /// The failure of the last attempt, which is printed once.
+    failure: Option<Failure>,
+}
+
+pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> {
+    // Wrong paths or options end the command. Later faults are for the next save to mend.
+    Target::here(&options.paths, &options.program)?;
+    let session = Session::open(&options)?;
+    let mut watcher = Watcher::new()?;
+    let mut watch = Watch { options, session, rules_changed: false, last: None, failure: None };
+    loop {
+        let mut stats = Stats::start();
+        let retry = match watch.attempt(&mut stats) {
+            Ok(Reader::Present) => None,
+            Ok(Reader::Gone) => return Ok(Outcome::Clean),
+            Err(failure @ Failure::Internal(_)) => return Err(failure),
+            Err(failure) => {
+                if watch.failure.as_ref() != Some(&failure) {
+                    terminal::complain(&failure);
+                }
+                let is_input = matches!(failure, Failure::Input(_));
+                watch.failure = Some(failure);
+                is_input.then(|| SHORTEST_RETRY.max(stats.stop().total * RETRY_FACTOR))
+            }
+        };
+        let rule_files = watch.session.analysis().paths();
+        let files = watch.session.dependencies().chain(&rule_files).chain(&watch.options.paths);
+        // What was saved between reading a file and watching it would go unseen, so a new watch means another look.
+        let changed: Option<Vec<PathBuf>> =
+            if watcher.cover(files, &watch.options.paths)? { None } else { watcher.wait(retry) };
+        watch.rules_changed |= changed.is_none_or(|changed| Watcher::concerns(&changed, &rule_files));
+    }
+}
+
+impl Watch {
+    /// Prints a result unless nothing has changed since the last.
+    fn attempt(&mut self, stats: &mut Stats) -> Result<Reader, Failure> {
+        let options = &self.options;
+        if self.rules_changed && !self.session.analysis().paths().is_empty() {
+            self.session.set_analysis(Analysis::load(&options.analysis, Some(self.session.analysis()))?);
+        }
+        self.rules_changed = false;
+        let target = Target::here(&options.paths, &options.program)?;
+        let snapshot = self.session.update(&target, Then::Continue, options.limits.deadline(), stats)?;
+        let comparable = self.last.as_ref().filter(|last| last.complete && snapshot.complete);
+        let changes = comparable.map(|last| Changes::between(last, &snapshot));
+        let stats = stats.stop();
+
+        let is_same = self.last.as_ref().is_some_and(|last| {
+            last.program.inputs == snapshot.program.inputs
+                && last.analysis.key == snapshot.analysis.key
+                && last.complete == snapshot.complete
+                && changes.as_ref().is_none_or(Changes::is_empty)
+        });
+        if self.failure.take().is_none() && is_same {
+            return Ok(Reader::Present);
+        }
+        let (report, files) = (Report::of(&snapshot), &snapshot.program.files);
+        options.show_stats(stats);
+        let reader = terminal::print(|out| match (options.format, &changes) {
+            (Format::Json, _) => json::write_report(out, &report),
+            (Format::Text, None) => text::write_report(out, &report, files),
+            (Format::Text, Some(changes)) => {
+                writeln!(out)?;
+                text::write_changes(out, changes, files)?;
+                text::write_counts(out, &report)
+            }
+        });
+        self.last = Some(snapshot);
+        reader
+    }
+}

@@ -1,0 +1,180 @@
+//! The options that several commands share.
+
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueEnum};
+use latlog_llvm::Selection;
+
+use crate::session::Stats;
+use crate::terminal;
+
+const MOST_JOBS: usize = 256;
+
+/// What `check` takes, and so every command that reads C.
+#[derive(Args, Clone)]
+pub(crate) struct CheckOptions {
+    /// The program: .c, .i, .ll or .bc files, folders of C files, or a compile_commands.json
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// How results are printed
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    /// Print where the time went, on standard error
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub analysis: AnalysisOptions,
+    #[command(flatten)]
+    pub program: ProgramOptions,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+impl CheckOptions {
+    pub fn show_stats(&self, stats: Stats) {
+        if self.stats {
+            terminal::note(stats);
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct AnalysisOptions {
+    /// Run one shipped analysis, or a rule file of your own
+    #[arg(long, value_name = "NAME|FILE.dl")]
+    pub analysis: Option<PathBuf>,
+    /// How hard to try; more effort never proves less [default: default]
+    #[arg(long, value_parser = ["fast", "default", "max"])]
+    pub effort: Option<String>,
+    /// Decide only these kinds of check
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
+    pub checks: Vec<String>,
+    #[command(flatten)]
+    pub rules: RuleOptions,
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct RuleOptions {
+    /// Look for included rule files in this folder too
+    #[arg(short = 'I', long = "include-dir", value_name = "DIR")]
+    pub include_folders: Vec<PathBuf>,
+    /// Define macros for the rule file: "NAME=VALUE OTHER"
+    #[arg(short = 'M', long = "macro", value_name = "DEFS")]
+    pub macros: Vec<String>,
+}
+
+impl RuleOptions {
+    pub fn for_compiler(&self) -> latlog_syntax::Options {
+        latlog_syntax::Options { include_folders: self.include_folders.clone(), macros: self.macros.clone() }
+    }
+}
+
+/// How C is read.
+#[derive(Args, Clone)]
+pub(crate) struct ProgramOptions {
+    /// Leave out the files and folders that match
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+    /// Keep the cache in this folder [default: latlog in the user's cache folder]
+    #[arg(long, value_name = "DIR", overrides_with_all = ["no_cache", "cache"])]
+    pub cache: Option<PathBuf>,
+    /// Neither read nor write a cache
+    #[arg(long, overrides_with_all = ["no_cache", "cache"])]
+    pub no_cache: bool,
+    /// Drop the least recently used cache entries beyond this size
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "2G")]
+    pub cache_size: u64,
+    /// Flags for clang, such as -I and -D
+    #[arg(last = true, value_name = "CLANG_FLAG")]
+    pub clang_flags: Vec<String>,
+}
+
+impl ProgramOptions {
+    /// For paths and flags that start at `root`.
+    pub fn selection(&self, root: &Path) -> Selection {
+        let (excludes, flags) = (self.exclude.clone(), self.clang_flags.clone());
+        Selection { root: root.to_owned(), excludes, flags, ..Selection::default() }
+    }
+}
+
+#[derive(Args, Clone)]
+pub(crate) struct Limits {
+    /// Number of worker threads [default: one for each core]
+    #[arg(short = 'j', long, value_name = "N", value_parser = parse_jobs)]
+    pub jobs: Option<usize>,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Stop when evaluation needs more memory than this, such as 512M or 4G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<u64>,
+}
+
+impl Limits {
+    pub fn workers(&self) -> usize {
+        let cores = || thread::available_parallelism().map_or(1, NonZero::get).min(MOST_JOBS);
+        self.jobs.filter(|&jobs| jobs > 0).unwrap_or_else(cores)
+    }
+
+    /// When the timeout passes, if it starts now.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
+    }
+
+    pub fn for_engine(&self) -> latlog_runtime::Options {
+        latlog_runtime::Options { workers: self.workers(), max_memory: self.max_memory, ..Default::default() }
+    }
+}
+
+fn parse_jobs(text: &str) -> Result<usize, String> {
+    let jobs = if text == "auto" { Some(0) } else { text.parse().ok() };
+    jobs.filter(|&jobs| jobs <= MOST_JOBS).ok_or(format!("expected a number up to {MOST_JOBS}, or `auto`"))
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| seconds.is_finite() && *seconds > 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds above zero")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+/// A unit is required: a bare `4096` could mean bytes or megabytes.
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power =
+        ["K", "M", "G", "T"].iter().position(|prefix| matches!(unit.strip_prefix(prefix), Some("" | "B" | "IB")));
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => Ok((number * (1024u64 << (10 * power)) as f64) as u64),
+        _ => Err("expected a size above zero with a unit, such as 512M or 4G"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_need_a_unit() {
+        assert_eq!(["64k", "512MB", "1.5 GiB"].map(parse_size), [Ok(64 << 10), Ok(512 << 20), Ok(3 << 29)]);
+        for text in ["", "4096", "G", "0M", "-1G", "4X", "nanG", "4é"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn timeouts_are_positive_and_may_be_huge() {
+        assert_eq!(["0.25", "1e300"].map(parse_seconds), [Ok(Duration::from_millis(250)), Ok(Duration::MAX)]);
+        for text in ["0", "-1", "NaN", "inf", "5s"] {
+            assert!(parse_seconds(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Reports for programs: each is one object on one line.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::{Check, Report};
+
+/// Raised only when a field is removed or changes its meaning.
+const FORMAT: u32 = 1;
+
+/// Writes the fields of `body`, after the format's version.
+pub(crate) fn write(out: &mut dyn Write, body: &impl Serialize) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Versioned<'a, T> {
+        format: u32,
+        #[serde(flatten)]
+        body: &'a T,
+    }
+    serde_json::to_writer(&mut *out, &Versioned { format: FORMAT, body })?;
+    writeln!(out)
+}
+
+pub(crate) fn write_report(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Body<'a> {
+        complete: bool,
+        assumptions: BTreeSet<String>,
+        checks: &'a [Check],
+    }
+    let assumptions = report.assumptions.iter().map(ToString::to_string).collect();
+    write(out, &Body { complete: report.complete, assumptions, checks: &report.checks })
+}

@@ -1,0 +1,243 @@
+//! Verdicts for one version of a program after another. Every command that reports checks goes through here.
+//!
+//! An update does the least that it can: it compiles only the units whose inputs changed, takes verdicts from the
+//! cache if the rules have seen these facts before, and otherwise tells a live engine about the changed chunks.
+
+mod stats;
+mod verdicts;
+
+use std::collections::BTreeSet;
+use std::mem;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use latlog_runtime::{Engine, Progress};
+
+pub(crate) use stats::Stats;
+pub(crate) use verdicts::{Evidence, FunctionVerdicts, Verdicts};
+
+use crate::analysis::Analysis;
+use crate::cache::{self, Cache};
+use crate::failure::Failure;
+use crate::options::{CheckOptions, Limits};
+use crate::program::{Feed, Files, Loader, Program, Survey, Target};
+use crate::report::Report;
+use crate::terminal::{self, Activity};
+
+pub(crate) struct Session {
+    analysis: Arc<Analysis>,
+    limits: Limits,
+    cache: Cache,
+    loader: Loader,
+    solver: Option<Solver>,
+    /// The warnings of the last update, which the next does not repeat.
+    warned: BTreeSet<String>,
+}
+
+/// What follows an update.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Then {
+    /// Nothing, so a new engine need not be able to retract.
+    Stop,
+    /// One more update. If the cache knows this one's verdicts, no engine is loaded for it.
+    OneMore,
+    /// Any number. After the first, only partition results go into the cache: storing whole units and verdicts
+    /// would cost in proportion to the program and not to the edit.
+    Continue,
+}
+
+/// One version of a program with its verdicts.
+#[derive(Clone)]
+pub(crate) struct Snapshot {
+    pub analysis: Arc<Analysis>,
+    pub program: Arc<Program>,
+    pub verdicts: Verdicts,
+    /// False if the timeout cut it short.
+    pub complete: bool,
+}
+
+impl Snapshot {
+    /// For comparisons, where part of a result would make old checks look new, or hide new ones.
+    pub fn whole(self) -> Result<Snapshot, Failure> {
+        if self.complete { Ok(self) } else { Err(Failure::timeout("the analysis was finished")) }
+    }
+}
+
+struct Solver {
+    engine: Engine,
+    feed: Feed,
+    progress: Arc<Progress>,
+    /// The program that was last committed, whose verdicts these are.
+    program: Option<Arc<Program>>,
+    verdicts: Verdicts,
+}
+
+impl Session {
+    fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits) -> Result<Session, Failure> {
+        let loader = Loader::new(cache.clone(), limits.workers())?;
+        Ok(Session { analysis, limits: limits.clone(), cache, loader, solver: None, warned: BTreeSet::new() })
+    }
+
+    /// A session with the rules, cache and limits that the command line asks for.
+    pub fn open(options: &CheckOptions) -> Result<Session, Failure> {
+        let analysis = Arc::new(Analysis::load(&options.analysis, None)?);
+        Session::new(analysis, Cache::open(&options.program), &options.limits)
+    }
+
+    /// A session with the same rules that remembers nothing and has no cache.
+    pub fn afresh(&self) -> Result<Session, Failure> {
+        let session = Session::new(self.analysis.clone(), Cache::default(), &self.limits)?;
+        Ok(Session { warned: self.warned.clone(), ..session })
+    }
+
+    pub fn analysis(&self) -> &Arc<Analysis> {
+        &self.analysis
+    }
+
+    /// Changes the rules. The compiled units stay.
+    pub fn set_analysis(&mut self, analysis: Analysis) {
+        if analysis.key != self.analysis.key {
+            self.solver = None;
+        }
+        self.analysis = Arc::new(analysis);
+    }
+
+    /// See [`Loader::dependencies`].
+    pub fn dependencies(&self) -> impl Iterator<Item = &PathBuf> {
+        self.loader.dependencies()
+    }
+
+    /// Ends the session without freeing its memory piece by piece, which takes long and helps no exiting process.
+    pub fn abandon(self) {
+        mem::forget(self);
+    }
+
+    pub fn update(
+        &mut self,
+        target: &Target,
+        then: Then,
+        deadline: Option<Instant>,
+        stats: &mut Stats,
+    ) -> Result<Snapshot, Failure> {
+        let snapshot = self.analyse(self.loader.survey(target), then, deadline, stats);
+        self.cache.flush();
+        snapshot
+    }
+
+    /// The report of a single update. If no input has changed since it was cached, no facts are even decoded.
+    pub fn report(
+        &mut self,
+        target: &Target,
+        deadline: Option<Instant>,
+        stats: &mut Stats,
+    ) -> Result<(Report, Arc<Files>), Failure> {
+        let (survey, analysis) = (self.loader.survey(target), self.analysis.key);
+        let key = |inputs| cache::key("report", &(analysis, inputs));
+        let result = match survey.inputs().and_then(|inputs| self.cache.load(&key(inputs))) {
+            Some((report, warnings)) => {
+                self.warn(warnings);
+                stats.units = survey.unit_count();
+                Ok((report, Arc::new(survey.into_files())))
+            }
+            None => self.analyse(survey, Then::Stop, deadline, stats).map(|snapshot| {
+                let report = Report::of(&snapshot);
+                if snapshot.complete && snapshot.program.is_repeatable {
+                    self.cache.save(key(snapshot.program.inputs), &(&report, &self.warned));
+                }
+                (report, snapshot.program.files.clone())
+            }),
+        };
+        self.cache.flush();
+        result
+    }
+
+    fn analyse(
+        &mut self,
+        survey: Survey,
+        then: Then,
+        deadline: Option<Instant>,
+        stats: &mut Stats,
+    ) -> Result<Snapshot, Failure> {
+        let save = then != Then::Continue || self.solver.is_none();
+        let program = Arc::new(self.loader.load(survey, save, deadline, stats)?);
+        let mut warnings: BTreeSet<String> = program.warnings.iter().cloned().collect();
+        // A solver that fails or is cut short is not put back, since its state is no longer that of any program.
+        let mut solver = match self.solver.take() {
+            Some(solver) => solver,
+            None => self.start_solver(then)?,
+        };
+        let key = (save && self.cache.is_on())
+            .then(|| cache::key("verdicts", &(self.analysis.key, solver.feed.digest(&program))));
+
+        let cached = key.filter(|_| then != Then::Continue).and_then(|key| self.cache.load(&key));
+        let (verdicts, complete, engine_warnings): (Verdicts, bool, Vec<String>) = match cached {
+            Some((verdicts, engine_warnings)) => {
+                self.solver = Some(solver).filter(|solver| solver.program.is_some());
+                (verdicts, true, engine_warnings)
+            }
+            None => {
+                let commit = solver.advance(&self.analysis, &program, deadline)?;
+                let (verdicts, complete) = (solver.verdicts.clone(), commit.as_ref().is_none_or(|c| c.complete));
+                (stats.solved, stats.reused) = commit.as_ref().map_or((0, 0), |commit| (commit.solved, commit.reused));
+                let engine_warnings = commit.map(|commit| commit.warnings).unwrap_or_default();
+                if let Some(key) = key.filter(|_| complete) {
+                    self.cache.save(key, &(&verdicts, &engine_warnings));
+                }
+                self.solver = Some(solver).filter(|_| complete || then == Then::Stop);
+                (verdicts, complete, engine_warnings)
+            }
+        };
+        warnings.extend(engine_warnings);
+        self.warn(warnings);
+        Ok(Snapshot { analysis: self.analysis.clone(), program, verdicts, complete })
+    }
+
+    fn start_solver(&self, then: Then) -> Result<Solver, Failure> {
+        let options = latlog_runtime::Options {
+            live: then != Then::Stop,
+            memo: self.cache.for_partitions(),
+            ..self.limits.for_engine()
+        };
+        let progress = options.progress.clone();
+        let engine = self.analysis.engine(options)?;
+        let feed = Feed::new(&self.analysis.rules, &engine);
+        Ok(Solver { engine, feed, progress, program: None, verdicts: Verdicts::default() })
+    }
+
+    fn warn(&mut self, warnings: BTreeSet<String>) {
+        warnings.difference(&self.warned).for_each(terminal::warn);
+        self.warned = warnings;
+    }
+}
+
+impl Solver {
+    /// Moves on to `program`. There is no commit if the rules see no difference.
+    fn advance(
+        &mut self,
+        analysis: &Analysis,
+        program: &Arc<Program>,
+        deadline: Option<Instant>,
+    ) -> Result<Option<latlog_runtime::Commit>, Failure> {
+        let _activity = Activity::start("analysing", "functions", self.progress.clone());
+        self.engine.set_deadline(deadline);
+        let previous = self.program.replace(program.clone());
+        let changed = self.feed.update(&mut self.engine, previous.as_deref(), program, deadline)?;
+        if previous.is_some() && !changed {
+            return Ok(None);
+        }
+        let commit = self.engine.commit()?;
+        let from_changes = previous.is_some() && commit.complete;
+        if !from_changes {
+            self.verdicts = Verdicts::default();
+        }
+        for &(role, relation) in &analysis.outputs {
+            if from_changes {
+                self.engine.changes(relation).for_each(|(tuple, added)| self.verdicts.apply(role, &tuple, added));
+            } else {
+                self.engine.tuples(relation).for_each(|tuple| self.verdicts.apply(role, &tuple, true));
+            }
+        }
+        Ok(Some(commit))
+    }
+}

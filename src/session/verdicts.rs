@@ -1,0 +1,87 @@
+//! What the rules said about each check, without source positions, so that moving code leaves it as it is.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use latlog_syntax::Value;
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::{Role, symbol};
+
+type Text = Arc<str>;
+
+/// A copy shares every function that is not changed afterwards, so an update costs what it touches.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Verdicts {
+    pub functions: BTreeMap<Text, Arc<FunctionVerdicts>>,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct FunctionVerdicts {
+    /// By site and kind.
+    evidence: BTreeMap<(Text, Text), Evidence>,
+    /// Site and text.
+    pub assumptions: BTreeSet<(Text, Text)>,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Evidence {
+    /// Rules may speak of a site and kind that is no check.
+    is_check: bool,
+    pub proved: bool,
+    pub unreachable: bool,
+    subjects: Vec<Text>,
+    messages: Vec<Text>,
+}
+
+impl Verdicts {
+    /// Takes in a tuple that was added to, or removed from, the relation with this role.
+    pub fn apply(&mut self, role: Role, tuple: &[Value], added: bool) {
+        let [id, site, third] = [0, 1, 2].map(|column| symbol(&tuple[column]));
+        let function = Arc::make_mut(self.functions.entry(id.clone()).or_default());
+        let key = (site.clone(), third.clone());
+        let note = |texts: &mut Vec<Text>| match (texts.binary_search(symbol(&tuple[3])), added) {
+            (Err(position), true) => texts.insert(position, symbol(&tuple[3]).clone()),
+            (Ok(position), false) => drop(texts.remove(position)),
+            _ => {}
+        };
+        match role {
+            Role::Assumption if added => drop(function.assumptions.insert(key)),
+            Role::Assumption => drop(function.assumptions.remove(&key)),
+            Role::Check => function.amend(key, |evidence| evidence.is_check = added),
+            Role::Proved => function.amend(key, |evidence| evidence.proved = added),
+            Role::Unreachable => function.amend(key, |evidence| evidence.unreachable = added),
+            Role::Subject => function.amend(key, |evidence| note(&mut evidence.subjects)),
+            Role::Message => function.amend(key, |evidence| note(&mut evidence.messages)),
+        }
+        if function.evidence.is_empty() && function.assumptions.is_empty() {
+            self.functions.remove(id);
+        }
+    }
+}
+
+impl FunctionVerdicts {
+    /// Site, kind and evidence.
+    pub fn checks(&self) -> impl Iterator<Item = (&Text, &Text, &Evidence)> {
+        let checks = self.evidence.iter().filter(|(_, evidence)| evidence.is_check);
+        checks.map(|((site, kind), evidence)| (site, kind, evidence))
+    }
+
+    fn amend(&mut self, key: (Text, Text), change: impl FnOnce(&mut Evidence)) {
+        let evidence = self.evidence.entry(key.clone()).or_default();
+        change(evidence);
+        if *evidence == Evidence::default() {
+            self.evidence.remove(&key);
+        }
+    }
+}
+
+impl Evidence {
+    pub fn subject(&self) -> Option<&Text> {
+        self.subjects.first()
+    }
+
+    pub fn message(&self) -> Option<&Text> {
+        self.messages.first()
+    }
+}
