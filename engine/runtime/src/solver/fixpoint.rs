@@ -94,12 +94,12 @@ impl<'a> Solve<'a> {
                 self.machine.shared.control.fail(limits::endless(program, relation, rule, self.max_rounds));
                 return Err(Box::new(Cause::Interrupted));
             }
+            self.machine.round = self.machine.round.saturating_add(1);
             for (member, changed) in layer.members.iter().zip(&round) {
                 for chunk in changed.chunks(CHUNK) {
                     member.triggers.iter().try_for_each(|rule| self.fire(layer, rule, chunk))?;
                 }
             }
-            self.machine.round = self.machine.round.saturating_add(1);
         }
     }
 
