@@ -30,6 +30,7 @@ pub(crate) enum Item {
     Component(Component),
     Instance(Identifier, ComponentType),
     Override(Identifier),
+    /// Without members it is `.partition *`.
     Partition {
         members: Vec<Identifier>,
         key: Vec<Identifier>,

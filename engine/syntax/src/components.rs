@@ -31,6 +31,11 @@ impl Scope {
         format!("{}{name}", self.prefix)
     }
 
+    /// Whether a qualified name belongs to this instance itself, and not to one inside it.
+    pub(crate) fn declares(&self, qualified: &str) -> bool {
+        qualified.strip_prefix(&self.prefix).is_some_and(|name| !name.contains('.'))
+    }
+
     pub(crate) fn span(&self, span: Span) -> Span {
         Span { instance: self.instance, ..span }
     }

@@ -65,8 +65,13 @@ pub(crate) fn apply(items: &[Placed], schema: &mut Schema, report: &mut Report) 
             }
             Item::Partition { members, key, span } => {
                 let keyed = |(relation, _)| Ok((relation, key_columns(schema, relation, key, scope)?));
-                let members = find(members).into_iter().map(keyed).collect();
-                let partition = |members| Partition { members, budget: None, span: scope.span(*span) };
+                let span = scope.span(*span);
+                let members = if members.is_empty() {
+                    all_keyed(schema, key, scope, span)
+                } else {
+                    find(members).into_iter().map(keyed).collect()
+                };
+                let partition = |members| Partition { members, budget: None, span };
                 settings.partitions.extend(report.take(members).map(partition));
             }
             Item::Pragma { key, value, span } => pragma(key, value, *span, schema, &mut settings, report),
@@ -75,6 +80,24 @@ pub(crate) fn apply(items: &[Placed], schema: &mut Schema, report: &mut Report) 
     }
     check_input_and_output(schema, report);
     settings
+}
+
+/// The members of `.partition *`: the relations declared in this very scope that have all the key's columns.
+fn all_keyed(
+    schema: &Schema,
+    key: &[Identifier],
+    scope: &Scope,
+    span: Span,
+) -> Result<Vec<(RelationId, Vec<usize>)>, Diagnostic> {
+    let is_member = |&id: &RelationId| {
+        let has_column = |name: &Identifier| schema.columns(id).iter().any(|column| column.name == *name.text);
+        scope.declares(schema.name(id)) && !schema.relations[id].is_inline && key.iter().all(has_column)
+    };
+    let members: Vec<_> = (0..schema.relations.len()).filter(is_member).collect();
+    if members.is_empty() {
+        return Err(Diagnostic::error(span, "no relation that is declared here has the columns of this key"));
+    }
+    members.into_iter().map(|id| Ok((id, key_columns(schema, id, key, scope)?))).collect()
 }
 
 fn key_columns(

@@ -333,6 +333,6 @@ pub enum Primitive {
     ToString,
     /// `autoinc()` and `$`.
     Counter,
-    /// `recursive_iteration_cnt()`, an `unsigned`.
+    /// `recursive_iteration_cnt()`, an `unsigned`: 0 in a rule that is not recursive, then 1, 2 and so on.
     Round,
 }

@@ -73,10 +73,15 @@ impl Reader<'_> {
             }
         }
         let mut rest: Vec<_> = clause.body.iter().collect();
-        // `y = f(x)` only names a value, unless something else binds `y` too, which then counts as a use.
+        // `y = f(x)` only names a value. If something else binds `y` too, that is a comparison.
+        let in_atoms = Set::of(variables_of(
+            clause.body.iter().filter(|goal| goal.relation().is_some()).flat_map(|goal| &goal.terms),
+        ));
         let mut definitions = Vec::new();
-        while let Some((at, name, value)) =
-            rest.iter().enumerate().find_map(|(at, goal)| self.definition(goal).map(|(name, value)| (at, name, value)))
+        while let Some((at, name, value)) = rest
+            .iter()
+            .enumerate()
+            .find_map(|(at, goal)| self.definition(goal, &in_atoms).map(|(name, value)| (at, name, value)))
         {
             self.growing.add_all(name.variable());
             definitions.push(value);
@@ -110,12 +115,14 @@ impl Reader<'_> {
         })
     }
 
-    fn definition<'a>(&self, goal: &'a Goal) -> Option<(&'a Term, &'a Term)> {
+    fn definition<'a>(&self, goal: &'a Goal, in_atoms: &Set) -> Option<(&'a Term, &'a Term)> {
         let (Kind::Unify | Kind::Compare(Comparison::Equal), [left, right]) = (goal.kind, goal.terms.as_slice()) else {
             return None;
         };
         [(left, right), (right, left)].into_iter().find(|(name, value)| {
-            let is_new = |variable| !self.growing.has(variable) && !variables_of([*value]).contains(&variable);
+            let is_new = |variable| {
+                !self.growing.has(variable) && !in_atoms.has(variable) && !variables_of([*value]).contains(&variable)
+            };
             self.find(value).is_some() && name.variable().is_some_and(is_new) && !value.any(&Term::is_wildcard)
         })
     }

@@ -52,7 +52,7 @@ pub(crate) static ALL: [Operator; 31] = [
     uniform(ShiftLeft, "bshl", Notation::Infix(7), WHOLE),
     uniform(ShiftRight, "bshr", Notation::Infix(7), WHOLE),
     uniform(ShiftRightUnsigned, "bshru", Notation::Infix(7), WHOLE),
-    uniform(Add, "+", Notation::Infix(8), NUMERIC),
+    uniform(Add, "+", Notation::Infix(8), ORDERED),
     uniform(Subtract, "-", Notation::Infix(8), NUMERIC),
     uniform(Multiply, "*", Notation::Infix(9), NUMERIC),
     uniform(Divide, "/", Notation::Infix(9), NUMERIC),

@@ -1,6 +1,6 @@
 //! Completes the partitions as written, and establishes what `ir::Partition` promises.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::clause::{Clause, Goal, Role, Term};
 use crate::diagnostics::{Diagnostic, Report, counted};
@@ -23,6 +23,13 @@ fn groups(dependencies: &Dependencies, partitions: &[Partition], budgets: &[(Rel
         reads[other].push(one);
     }
     graph::components(&reads)
+}
+
+/// For each relation, whether it will be a member of some partition.
+pub(crate) fn membership(dependencies: &Dependencies, settings: &Settings) -> Vec<bool> {
+    let group = groups(dependencies, &settings.partitions, &settings.budgets);
+    let partitioned: BTreeSet<_> = settings.partitions.iter().map(|partition| group[partition.members[0].0]).collect();
+    group.iter().map(|group| partitioned.contains(group)).collect()
 }
 
 /// In an order of evaluation in which the strata of each partition are adjacent.

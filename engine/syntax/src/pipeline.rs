@@ -64,7 +64,7 @@ fn check(
     relations::close_equivalences(&mut clauses, &mut schema);
     relations::project_wildcards(&mut clauses, &mut schema);
     clauses.iter_mut().for_each(|clause| flatten::flatten(clause, &schema));
-    magic::transform(&mut clauses, &mut schema, &kept);
+    magic::transform(&mut clauses, &mut schema, &kept, &settings);
     let partitions = partition::complete(&mut clauses, &mut schema, &settings, report);
     let dependencies = Dependencies::new(&clauses, schema.relations.len());
     dependencies.check_stratified(&schema, report);

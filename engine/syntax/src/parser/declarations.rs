@@ -60,7 +60,7 @@ impl Parser<'_> {
                 Item::Pragma { key, value, span: self.since(start) }
             }
             ".partition" => {
-                let members = self.relation_names()?;
+                let members = if self.eat("*") { Vec::new() } else { self.relation_names()? };
                 let key = if self.eat("by") { self.separated(",", |p| p.word(COLUMN))? } else { Vec::new() };
                 Item::Partition { members, key, span: self.since(start) }
             }

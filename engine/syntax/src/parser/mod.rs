@@ -56,7 +56,7 @@ pub(crate) fn join_tokens(tokens: Vec<Token>, sources: &Sources) -> Vec<Token> {
                 let is_souffle = SOUFFLE_DIRECTIVES.contains(&&*token.text) && next.is_none_or(|next| next.spaced);
                 let is_own = OWN_DIRECTIVES.contains(&&*token.text)
                     && (stop.spaced || before.kind != Kind::Word)
-                    && next.is_some_and(|next| next.kind == Kind::Word);
+                    && next.is_some_and(|next| next.kind == Kind::Word || next.is("*") && stop.spaced);
                 if is_souffle || is_own {
                     let (text, span) = (format!(".{}", token.text).into(), sources.cover(stop.span, token.span));
                     token = Token { kind: Kind::Directive, text, span, ..stop.clone() };

@@ -7,24 +7,27 @@ use rustc_hash::FxHashMap;
 use super::flatten::flatten;
 use crate::binding::Set;
 use crate::clause::{self, Clause, Goal, Kind, Op, Role, Term, variables_of};
-use crate::graph;
+use crate::directives::Settings;
 use crate::ir::{DirectiveKind, Primitive, RelationId};
 use crate::schema::Schema;
 use crate::strata::Dependencies;
+use crate::{graph, partition};
 
 /// The most terms that are copied. Beyond it atoms read the originals, which gives the same answers.
 const ALLOWANCE: usize = 1_000_000;
 
 /// `kept` marks the relations that must stay as they are.
-pub(crate) fn transform(clauses: &mut Vec<Clause>, schema: &mut Schema, kept: &[bool]) {
+pub(crate) fn transform(clauses: &mut Vec<Clause>, schema: &mut Schema, kept: &[bool], settings: &Settings) {
     if !schema.relations.iter().any(|relation| relation.magic == Some(true)) {
         return;
     }
     let count = schema.relations.len();
     let dependencies = Dependencies::new(clauses, count);
+    let is_partitioned = partition::membership(&dependencies, settings);
     let mut rules = vec![Vec::new(); count];
-    let mut is_ordinary: Vec<_> =
-        (0..count).map(|id| schema.relations[id].is_plain() && kept.get(id) != Some(&true)).collect();
+    let mut is_ordinary: Vec<_> = (0..count)
+        .map(|id| schema.relations[id].is_plain() && !is_partitioned[id] && kept.get(id) != Some(&true))
+        .collect();
     for (index, clause) in clauses.iter().enumerate() {
         let Role::Rule(head) = clause.role else { continue };
         rules[head].push(index);

@@ -6,6 +6,7 @@ use crate::clause::{Clause, Goal, Kind, Op, Role, Term, Variables};
 use crate::ir::{Column, Primitive, RelationId, TypeId};
 use crate::schema::Schema;
 use crate::types::UNSIGNED;
+use crate::value::Value;
 
 /// A rule over the variables `0..`, which have the given types.
 fn rule(schema: &Schema, types: &[TypeId], head: (RelationId, &[usize]), body: &[(RelationId, &[usize])]) -> Clause {
@@ -53,7 +54,7 @@ pub(crate) fn close_equivalences(clauses: &mut Vec<Clause>, schema: &mut Schema)
     clauses.append(&mut added);
 }
 
-/// A `debug_delta` relation joins its original's recursion, and keeps the first round in which it sees each tuple.
+/// A `debug_delta` relation joins its original's recursion, and keeps the first round of each tuple.
 pub(crate) fn record_rounds(clauses: &mut Vec<Clause>, schema: &Schema) {
     for (id, relation) in schema.relations.iter().enumerate() {
         let Some(original) = relation.delta_of else { continue };
@@ -61,7 +62,11 @@ pub(crate) fn record_rounds(clauses: &mut Vec<Clause>, schema: &Schema) {
         let all: Vec<_> = (0..types.len()).collect();
         let tuple = &all[..all.len() - 1];
         let mut record = rule(schema, &types[..tuple.len()], (id, tuple), &[(original, tuple)]);
-        record.head.push(Term::leaf(Op::Primitive(Primitive::Round), UNSIGNED, record.span));
+        // A tuple is seen one round after the one that found it.
+        let arguments = [Op::Primitive(Primitive::Round), Op::Constant(Value::Unsigned(1))]
+            .map(|op| Term::leaf(op, UNSIGNED, record.span))
+            .into();
+        record.head.push(Term { op: Op::Primitive(Primitive::Subtract), arguments, ty: UNSIGNED, span: record.span });
         clauses.extend([record, rule(schema, &types, (original, tuple), &[(id, &all)])]);
     }
 }

@@ -196,9 +196,9 @@ impl Typer<'_, '_> {
         let result = self.solver.add(result);
         let of_value = of_value.map_or(result, |shape| self.solver.add(shape));
         value.into_iter().for_each(|value| self.expect(value, of_value, place));
-        let variable = terms[0].ty;
+
         terms.iter_mut().skip(1).for_each(|term| self.expect(term, result, place));
-        terms[0].ty = terms[0].variable().unwrap_or(variable);
+        terms[0].ty = self.infer(&mut terms[0]);
         if let Err((used, given)) = self.solver.unify(terms[0].ty, result, terms[0].span, &self.schema.types) {
             self.errors.push(Diagnostic::error(
                 terms[0].span,
@@ -364,6 +364,7 @@ impl Typer<'_, '_> {
                     Err("this record holds itself or is nested too deeply; declare its type".into())
                 }
                 (Op::Numeral(numeral), _) => constant(numeral, term.ty).map(Op::Constant),
+                (Op::Primitive(Primitive::Add), Type::Symbol) => Ok(Op::Primitive(Primitive::Concatenate)),
                 (Op::Record, Type::Record(constructor)) => Ok(Op::Construct(*constructor)),
                 (&Op::Builtin(functor), _) => lattice_functor(functor, &term.arguments, term.ty, self.schema),
                 _ => return,
