@@ -35,13 +35,18 @@ pub(crate) fn note(text: impl fmt::Display) {
 }
 
 pub(crate) fn complain(failure: &Failure) {
-    note(failure);
+    let text = failure.to_string();
+    // Only the rule compiler's diagnostics come in colour, and it has made their text harmless already.
+    note(if text.starts_with('\x1b') { text } else { harmless_lines(&text) });
 }
 
 pub(crate) fn warn(text: impl fmt::Display) {
     let text = text.to_string();
-    let lines: Vec<_> = text.strip_prefix("warning: ").unwrap_or(&text).lines().map(harmless).collect();
-    note(format_args!("warning: {}", lines.join("\n")));
+    note(format_args!("warning: {}", harmless_lines(text.strip_prefix("warning: ").unwrap_or(&text))));
+}
+
+fn harmless_lines(text: &str) -> String {
+    text.lines().map(harmless).collect::<Vec<_>>().join("\n")
 }
 
 /// Shows the rule compiler's warnings.

@@ -5,7 +5,7 @@
 
 use std::path::{Path, PathBuf};
 
-use latlog_llvm::{Resolved, Selection, Source, resolve};
+use latlog_llvm::{Resolved, Selection, Source, resolve, split_path_flag};
 
 use super::checkout::Checkout;
 use super::{Listing, Repository};
@@ -107,10 +107,4 @@ impl<'a> Trees<'a> {
             Err(_) => path.components().collect(),
         }
     }
-}
-
-/// The option and the path of a flag that names one. The frontend has joined each option with its value.
-fn split_path_flag(flag: &str) -> Option<(&str, &str)> {
-    let options = ["-I", "-iquote", "-isystem", "-idirafter", "-isysroot", "--sysroot=", "-include", "-imacros"];
-    options.iter().find(|option| flag.starts_with(**option)).map(|option| flag.split_at(option.len()))
 }

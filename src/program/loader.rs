@@ -202,8 +202,10 @@ fn history_key(command: &Key, source: &Source, files: &Files) -> Key {
 }
 
 fn unit_key(command: &Key, inputs: &Inputs) -> Key {
-    let paths = inputs.files.iter().map(|(path, digest)| (path.as_os_str(), digest));
-    cache::key("unit", &(command, paths.collect::<Vec<_>>()))
+    // As bytes, since serde refuses a path that is not UTF-8.
+    let files: Vec<_> = inputs.files.iter().map(|(path, digest)| (path.as_os_str(), digest)).collect();
+    let absent: Vec<_> = inputs.absent.iter().map(|path| path.as_os_str()).collect();
+    cache::key("unit", &(command, files, absent))
 }
 
 fn program_key(units: Vec<Key>, warnings: &[String]) -> Key {

@@ -79,19 +79,21 @@ fn write_excerpts<'a>(out: &mut dyn Write, checks: impl Iterator<Item = &'a Chec
     for check in checks {
         let title = Level::WARNING.with_name(check.status.name()).primary_title(harmless(&check.message));
         let mut group = Group::with_title(title.id(harmless(&check.kind)));
-        let (file, function) = (harmless(&check.file), harmless(&check.function));
-        // An origin of its own keeps the column that clang gave, however the line is shortened.
-        if check.line > 0 {
-            group = group.element(Origin::path(file).line(check.line as usize).char_column(check.column as usize));
-        }
+        let (file, owner) = (harmless(&check.file), format!("in {}", harmless(&check.function)));
+        let (number, column) = (check.line as usize, check.column as usize);
         let text = files.text(Path::new(&*check.file));
-        group = match text.as_ref().and_then(|text| text.line(check.line)) {
-            Some(line) => {
-                let (line, span) = excerpt(line, check.column);
-                let mark = AnnotationKind::Primary.span(span).label(format!("in {function}"));
-                group.element(Snippet::source(line).line_start(check.line as usize).annotation(mark))
+        let line = text.as_ref().and_then(|text| text.line(check.line));
+        // A snippet works out the column by itself, which it cannot once the start of the line is cut off.
+        let names_itself = line.is_some() && column <= CONTEXT_BYTES;
+        if !names_itself && number > 0 {
+            group = group.element(Origin::path(file.clone()).line(number).char_column(column));
+        }
+        group = match line.map(|line| excerpt(line, check.column)) {
+            Some((line, span)) => {
+                let snippet = Snippet::source(line).line_start(number).path(names_itself.then_some(file));
+                group.element(snippet.annotation(AnnotationKind::Primary.span(span).label(owner)))
             }
-            None => group.element(Level::NOTE.message(format!("in {function}"))),
+            None => group.element(Level::NOTE.message(owner)),
         };
         writeln!(out, "{}\n", renderer.render(&[group]))?;
     }

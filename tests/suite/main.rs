@@ -1,0 +1,20 @@
+//! End-to-end tests, one module for each topic.
+
+mod bad_input;
+mod cache;
+mod check;
+mod datalog;
+mod diff;
+mod incremental;
+mod language;
+mod library;
+mod replay;
+mod run;
+mod support;
+mod watch;
+mod cases;
+mod generator;
+mod intervals;
+mod lattices;
+mod soundness;
+mod verdicts;

@@ -1,0 +1,114 @@
+//! `latlog watch`.
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::process::Child;
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use crate::support::{DIVISIONS, Project, brief};
+
+/// Only a watch that hangs takes this long.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// A running `latlog watch`, with the lines of both its outputs.
+struct Watch {
+    child: Child,
+    lines: Receiver<String>,
+}
+
+impl Watch {
+    fn start(project: &Project, arguments: &[&str]) -> Watch {
+        let (reader, writer) = std::io::pipe().unwrap();
+        let mut command = project.command(&[&["watch", "--analysis", "rules.dl"], arguments].concat());
+        let child = command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap();
+        let (sender, lines) = mpsc::channel();
+        std::thread::spawn(move || {
+            BufReader::new(reader).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+        Watch { child, lines }
+    }
+
+    /// Skips other lines, since a save that is seen half done gives a result of its own.
+    #[track_caller]
+    fn until(&self, wanted: impl Fn(&str) -> bool) {
+        let mut seen = Vec::new();
+        while !seen.last().is_some_and(|line: &String| wanted(line)) {
+            match self.lines.recv_timeout(PATIENCE) {
+                Ok(line) => seen.push(line),
+                Err(error) => panic!("{error} after {seen:#?}"),
+            }
+        }
+    }
+
+    /// Waits for a JSON report in which exactly these functions have an open check.
+    #[track_caller]
+    fn until_open(&self, functions: &[&str]) {
+        self.until(|line| {
+            serde_json::from_str::<serde_json::Value>(line).is_ok_and(|report| {
+                let checks = brief(&report["checks"]);
+                let open = checks.iter().filter(|check| check.ends_with("unproved"));
+                open.map(|check| check.split(' ').nth(1).unwrap()).eq(functions.iter().copied())
+            })
+        });
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+fn save_by_rename(project: &Project, name: &str, text: &str) {
+    project.write("saving.tmp", text);
+    fs::rename(project.path("saving.tmp"), project.path(name)).unwrap();
+}
+
+#[test]
+fn every_kind_of_save_is_followed() {
+    let project = Project::with_rules();
+    project
+        .write("inc/by.h", "#define BY 2\n")
+        .write("src/a.c", "#include \"by.h\"\nint a(int x) { return x / BY; }\n");
+    let watch = Watch::start(&project, &["src", "--format", "json", "--", "-Iinc"]);
+    watch.until_open(&[]);
+    for (by, open) in [("x", &["a"][..]), ("3", &[]), ("x", &["a"])] {
+        save_by_rename(&project, "inc/by.h", &format!("#define BY {by}\n"));
+        watch.until_open(open);
+    }
+    project.write("src/deeper/b.c", "int b(int x) { return 1 / x; }\n");
+    watch.until_open(&["a", "b"]);
+    project.write("src/by.h", "#define BY 4\n");
+    watch.until_open(&["b"]);
+
+    project.write("src/deeper/b.c", "#include \"../../later/on.h\"\nint c(int x) { return 1 / x; }\n");
+    watch.until(|line| line.contains("b.c does not compile"));
+    project.write("later/on.h", "");
+    watch.until_open(&["c"]);
+
+    project.write("rules.dl", "check(");
+    watch.until(|line| line.contains("rules.dl:1:"));
+    save_by_rename(&project, "rules.dl", &DIVISIONS.replace("by != 0", "by > 9"));
+    watch.until_open(&["a", "c"]);
+
+    fs::remove_dir_all(project.path("src")).unwrap();
+    watch.until(|line| line.starts_with("error:") && line.contains("src"));
+    project.write("src/d.c", "int d(int x) { return 1 / x; }\n");
+    watch.until_open(&["d"]);
+    project.write("src/e.c", "int e(int x) { return 1 / x; }\n");
+    watch.until_open(&["d", "e"]);
+}
+
+#[test]
+fn text_shows_the_whole_report_and_then_what_changed() {
+    let project = Project::with_rules();
+    let text = "int a(int x) { return 1 / x; }\n";
+    let watch = Watch::start(project.write("a.c", text), &["a.c"]);
+    watch.until(|line| line == "1 check, 1 open");
+    save_by_rename(&project, "a.c", &format!("int b(int y) {{ return 2 / y; }}\n{text}"));
+    watch.until(|line| line.ends_with("^ in b"));
+    watch.until(|line| line == "1 opened, 0 fixed");
+    watch.until(|line| line == "2 checks, 2 open");
+}
