@@ -59,8 +59,8 @@ impl Analysis {
         if previous.is_none_or(|previous| previous.rules.sources.digest() != rules.sources.digest()) {
             terminal::diagnose(&compiled.warnings);
         }
-        if previous.is_none() && options.analysis.is_some() && options.effort.is_some() {
-            terminal::warn("--effort has no effect beside --analysis");
+        if previous.is_none() {
+            warn_of_idle_options(options);
         }
 
         let check = symbol_relation(&rules, "check", 3)?;
@@ -156,6 +156,15 @@ fn choose<'a>(options: &'a AnalysisOptions, library: &Library) -> Result<(String
         Failure::Input(format!("there is no analysis `{name}`; choose from {names}, or name a FILE.dl"))
     };
     Ok((format!("the analysis `{name}`"), shipped(format!("{ANALYSES}{name}.dl")).ok_or_else(unknown)?))
+}
+
+fn warn_of_idle_options(options: &AnalysisOptions) {
+    if options.analysis.is_some() && options.effort.is_some() {
+        terminal::warn("--effort has no effect beside --analysis");
+    }
+    if !options.rules.include_folders.is_empty() && !options.analysis.as_deref().is_some_and(is_file_name) {
+        terminal::warn("this -I is for rule files; one for C headers goes after `--`");
+    }
 }
 
 fn is_file_name(analysis: &Path) -> bool {

@@ -86,6 +86,13 @@ fn wrong_options_are_usage_errors() {
 }
 
 #[test]
+fn an_include_folder_in_the_wrong_place_gets_a_hint() {
+    let project = project();
+    project.write("inc/h.h", "").write("b.c", "#include \"h.h\"\n");
+    project.run(&["check", "b.c", "-I", "inc"]).expect_error(2, &["'h.h' file not found", "goes after `--`"]);
+}
+
+#[test]
 fn a_timeout_during_clang_is_not_success() {
     let project = project();
     let clang =
