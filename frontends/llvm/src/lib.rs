@@ -19,7 +19,7 @@ mod unit;
 pub use clang::{Clang, Compiled, Inputs};
 pub use facts::{Digest, Facts};
 pub use link::{Linked, link};
-pub use project::{Resolved, Selection, Source, resolve};
+pub use project::{Resolved, Selection, Source, resolve, split_path_flag};
 pub use relation::{Column, Relation};
 pub use unit::{Chunk, ChunkKind, Location, Unit};
 

@@ -112,7 +112,7 @@ pub(crate) enum Marker {
     Read,
     /// `(variable, value)`
     Assign,
-    /// `(object)`
+    /// `(object)`, or `(variable)`, since a variable-length array's scope starts before its object exists.
     Lifetime(Event),
     /// `(count)`, just before a shift.
     Shift { is_signed_left: bool },

@@ -58,7 +58,12 @@ impl Job<'_> {
         let source = self.source;
         let mut command = self.command(output);
         // Older compilers merge tentative definitions, and old code relies on it.
-        command.args(UNOPTIMISED).arg("-fcommon").args(flags).args(INSTRUMENTED);
+        command.args(UNOPTIMISED).arg("-fcommon").args(INSTRUMENTED);
+        for flag in flags {
+            // The driver would swap a forced include for a precompiled header that lies beside it.
+            let bypasses_driver = flag.starts_with("-include") && source.language() == Language::C;
+            command.args(bypasses_driver.then_some("-Xclang")).arg(flag);
+        }
         command.args(["-g", "-fno-discard-value-names", "-Wdate-time"]).args(FOLDING_WARNINGS);
         command.args(["-Xclang", "-v", "-MD", "-MT", "unit", "-MF"]).arg(dependency_file);
         command.arg(joined("-fdebug-compilation-dir=", &source.directory, ""));

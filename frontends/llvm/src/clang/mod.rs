@@ -1,5 +1,6 @@
 //! Runs clang on one source and reads the result.
 
+mod bitcode;
 mod command;
 mod inputs;
 mod messages;
@@ -98,6 +99,11 @@ impl Clang {
     }
 }
 
+/// Ways to ask for unused functions, each tried if the one before fails: an unused function may not compile, as those
+/// in clang's own AMX headers do not. The last way asks for none.
+const UNUSED_FUNCTIONS: &[&[&str]] =
+    &[&["-femit-all-decls"], &["-femit-all-decls", "-D__AMXINTRIN_H", "-D__AMX_COMPLEXINTRIN_H"], &[]];
+
 struct Job<'a> {
     clang: &'a Clang,
     source: &'a Source,
@@ -127,12 +133,11 @@ impl Job<'_> {
         let mut overlay = Overlay::new(self.scratch);
         overlay.cover(&self.source.path, self.read_source()?, &self.source.root)?;
         let mut flags = self.source.flags.clone();
-        let mut keeps_unused = true;
-        let mut first_failure = None;
+        let mut ways = UNUSED_FUNCTIONS;
         let mut warnings = Vec::new();
         loop {
             let mut command = self.c_command(&flags, &module, &dependency_file);
-            command.args(overlay.flags()).args(keeps_unused.then_some("-femit-all-decls"));
+            command.args(overlay.flags()).args(ways[0]);
             let Outcome { succeeded, messages } = self.run(command)?;
             let mut files = inputs::dependencies(&dependency_file, self.source);
             files.extend(messages.unreadable_file().map(|file| self.source.directory.join(file)));
@@ -152,8 +157,10 @@ impl Job<'_> {
                     uses_line: survey.uses_line,
                     system_folders: messages.system_folders(self.source),
                 };
-                if !keeps_unused {
-                    warnings.push(format!("{name}: unused static functions are not checked, as one does not compile"));
+                if ways[0].is_empty() {
+                    warnings.push(format!(
+                        "{name}: unused static and inline functions are not checked, as one does not compile"
+                    ));
                 }
                 return Ok(Built { module, origin, inputs: survey.finish(), messages, warnings });
             }
@@ -164,10 +171,12 @@ impl Job<'_> {
                 warnings.extend(dropped.iter().map(|flag| format!("clang does not know {flag}; it is ignored")));
                 continue;
             }
-            let failure = first_failure.get_or_insert_with(|| messages.errors());
-            if !std::mem::take(&mut keeps_unused) {
-                return Err(Error::Input(format!("{name} does not compile:\n{failure}")));
-            }
+            let errors = messages.errors();
+            ways = match ways {
+                [_] => return Err(Error::Input(format!("{name} does not compile:\n{errors}"))),
+                [_, rest @ ..] if errors.contains("amxintrin.h") => rest,
+                _ => &ways[ways.len() - 1..],
+            };
         }
     }
 
@@ -181,12 +190,20 @@ impl Job<'_> {
             let text = latlog_text::decode(bytes).map_err(|error| Error::Input(format!("{name}:{error}")))?;
             names_its_target = text.lines().any(|line| line.trim_start().starts_with("target datalayout"));
             bytes = text.into_bytes();
-        } else if !matches!(bytes[..], [b'B', b'C', 0xc0, 0xde, ..] | [0xde, 0xc0, 0x17, 0x0b, ..]) {
-            return Err(Error::Input(format!("{name} is not LLVM bitcode")));
+        } else {
+            bitcode::check_header(&bytes).map_err(|fault| Error::Input(format!("{name} {fault}")))?;
         }
+        // Damage can also send LLVM's reader into an endless loop. A sound file needs a tiny part of this time.
+        let patience = Instant::now() + Duration::from_secs(30 + bytes.len() as u64 / 100_000);
+        let watched = Job { deadline: Some(self.deadline.map_or(patience, |it| it.min(patience))), ..*self };
         let (copy, rewritten) = (self.scratch.join("given"), self.scratch.join("rewritten.bc"));
         std::fs::write(&copy, bytes).map_err(Error::scratch)?;
-        let Outcome { succeeded, messages } = self.run(self.ir_command(&copy, &rewritten))?;
+        let Outcome { succeeded, messages } = match watched.run(self.ir_command(&copy, &rewritten)) {
+            Err(Error::Deadline) if self.check_deadline().is_ok() => {
+                return Err(Error::Input(format!("{name} is damaged: LLVM does not finish reading it")));
+            }
+            outcome => outcome?,
+        };
         if !succeeded {
             let cause = messages.errors().replace(&*copy.to_string_lossy(), name);
             return Err(Error::Input(format!("{name} is damaged, or is not IR that LLVM 19 can read:\n{cause}")));

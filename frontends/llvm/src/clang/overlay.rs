@@ -37,7 +37,10 @@ impl<'a> Overlay<'a> {
         std::fs::write(&copy, text).map_err(Error::scratch)?;
         self.copies.insert(file, copy);
 
-        let entry = |(file, copy): (&PathBuf, &PathBuf)| json!({"type": "file", "name": file.to_string_lossy(), "external-contents": copy.to_string_lossy()});
+        let entry = |(file, copy): (&PathBuf, &PathBuf)| {
+            let (file, copy) = (file.to_string_lossy(), copy.to_string_lossy());
+            json!({"type": "file", "name": file, "external-contents": copy})
+        };
         let roots: Vec<_> = self.copies.iter().map(entry).collect();
         let description = json!({"version": 0, "use-external-names": false, "roots": roots});
         std::fs::write(self.description(), description.to_string()).map_err(Error::scratch)?;

@@ -97,7 +97,8 @@ impl Writer<'_> {
                 self.names.assign(self.local(arguments[1]), variable);
             }
             Marker::Lifetime(event) => {
-                let object = self.mentioned(arguments[0]);
+                let home = variable.and_then(|variable| self.outline.objects.get(&variable).copied());
+                let Some(object) = home.or(self.local(arguments[0])).map(|local| self.locals[local]) else { return };
                 // The facts put leaving last, so a departure that is followed by a return must go.
                 let is_superseded = |earlier: Event| earlier == event || earlier == Event::Leave;
                 self.pending.events.retain(|(it, earlier)| *it != object || !is_superseded(*earlier));

@@ -20,6 +20,8 @@ pub(super) struct Outline<'a> {
     locals: FxHashMap<&'a Name, u32>,
     /// For each local, its block and whether it has its value on entry to it.
     pub(super) definitions: Vec<(u32, bool)>,
+    /// The `alloca` of each variable that is in memory.
+    pub(super) objects: FxHashMap<usize, usize>,
 }
 
 impl<'a> Outline<'a> {
@@ -39,6 +41,7 @@ impl<'a> Outline<'a> {
             homes: body.basic_blocks.iter().map(|block| &block.name).zip(home_of.iter().copied()).collect(),
             locals: FxHashMap::default(),
             definitions: Vec::new(),
+            objects: FxHashMap::default(),
             chains: Vec::new(),
         };
 
@@ -48,6 +51,9 @@ impl<'a> Outline<'a> {
         for (home, chain) in (0..).zip(&chains) {
             for block in chain {
                 for (instruction, note) in body.basic_blocks[*block].instrs.iter().zip(&notes.blocks[*block]) {
+                    if let Detail::Alloca { variable: Some(variable), .. } = note.detail {
+                        outline.objects.insert(variable, outline.definitions.len());
+                    }
                     let count = match (instruction, &note.detail) {
                         (_, Detail::Address(steps)) => steps.len(),
                         (Instruction::Call(call), _) => match marker(call, module) {

@@ -43,10 +43,12 @@ pub(super) fn strip_assertions(editor: &mut Editor) -> FxHashMap<Value, String> 
 /// Makes `__LINE__` an unknown number where it is passed to a function, so that moving a line changes no fact.
 ///
 /// The IR does not say where a constant came from. A parameter is taken for a line number if every constant passed
-/// for it is the line of its call, and they are not all the same. Being wrong would cost precision, never soundness.
+/// for it is the line of its call, and chance is no explanation: they differ, or they are large. Being wrong
+/// would cost precision, never soundness.
 pub(super) fn hide_line_numbers(editor: &mut Editor) {
-    // In a macro's call that spans lines, `__LINE__` is the last, and the call's place the first.
+    // The place of a call that spans lines is the first of them.
     const LONGEST_CALL: i64 = 8;
+    const LARGE: i64 = 10_000;
     for function in editor.module.functions().filter(|function| !function.is_intrinsic()) {
         let is_call = |user: &Value| user.is_instruction(Opcode::LLVMCall) && user.callee() == Some(function);
         let calls: Vec<Value> = function.users().filter(is_call).collect();
@@ -58,10 +60,13 @@ pub(super) fn hide_line_numbers(editor: &mut Editor) {
                     .then(|| (*call, argument.small_integer().unwrap_or(-1), i64::from(line)))
             };
             let constants = || calls.iter().filter_map(passed);
-            let is_line_number = constants().all(|(_, number, line)| (line..=line + LONGEST_CALL).contains(&number))
-                && constants().any(|(_, number, line)| number == line)
-                && constants().zip(constants().skip(1)).any(|(one, next)| one.1 != next.1);
-            if is_line_number {
+            let follows_the_lines = || {
+                constants().any(|(_, number, line)| number == line)
+                    && constants().zip(constants().skip(1)).any(|(one, next)| one.1 != next.1)
+            };
+            if constants().all(|(_, number, line)| (line..=line + LONGEST_CALL).contains(&number))
+                && (constants().any(|(_, number, _)| number >= LARGE) || follows_the_lines())
+            {
                 let symbol = editor.symbol(Invention::LineNumber);
                 for (call, ..) in constants() {
                     call.set_operand(position, symbol.address_as(call.operand(position).type_of()));

@@ -54,7 +54,7 @@ impl<'a> DebugInfo<'a> {
     fn file(&mut self, file: Option<Metadata>) -> (u32, bool) {
         let Some(file) = file else { return (0, false) };
         *self.known_files.entry(file).or_insert_with(|| {
-            let path = paths::settle(&self.source.directory.join(file.path()));
+            let path = paths::settle(&self.source.directory.join(file.path(self.module)));
             if path == self.source.path {
                 return (0, false);
             }
@@ -113,7 +113,10 @@ impl<'a> DebugInfo<'a> {
         let mut layers = std::iter::successors(Some(of), |layer| self.base_type(*layer)).take(100);
         let is_basic = |layer: &Metadata| matches!(layer.kind(), Some(MetadataKind::LLVMDIBasicTypeMetadataKind));
         let core = layers.find(|layer| layer.kind().is_none() || is_basic(layer) || layer.tag() == POINTER);
-        let printed = core.filter(is_basic).map(|basic| basic.printed(self.module)).unwrap_or_default();
+        let printed = core
+            .filter(|it| is_basic(it) && !it.type_name(self.module).is_empty())
+            .map(|basic| basic.printed(self.module))
+            .unwrap_or_default();
         let sign = match printed.split_once("encoding: DW_ATE_").map(|(_, encoding)| encoding) {
             Some(encoding) if encoding.starts_with("signed") => "signed",
             Some(encoding) if encoding.starts_with("unsigned") || encoding.starts_with("boolean") => "unsigned",
@@ -134,19 +137,20 @@ impl<'a> DebugInfo<'a> {
                 continue;
             }
             // The IR calls an unnamed struct by its typedef.
-            let name = if node.tag() == TYPEDEF { node.type_name() } else { String::new() };
+            let name = if node.tag() == TYPEDEF { node.type_name(self.module) } else { String::new() };
             pending.extend(self.base_type(node).map(|base| (base, name)));
             if !matches!(kind, Some(LLVMDICompositeTypeMetadataKind)) || node.tag() == ARRAY {
                 continue;
             }
-            let owner = [node.type_name(), alias].into_iter().find(|name| !name.is_empty()).unwrap_or("anon".into());
+            let owner =
+                [node.type_name(self.module), alias].into_iter().find(|name| !name.is_empty()).unwrap_or("anon".into());
             let members = node.operand(self.module, MEMBERS).map(|list| list.operands(self.module)).unwrap_or_default();
             let is_member =
                 |it: &Metadata| matches!(it.kind(), Some(LLVMDIDerivedTypeMetadataKind)) && it.tag() == MEMBER;
             for member in members.into_iter().flatten().filter(is_member) {
                 pending.push((member, String::new()));
                 if node.tag() == STRUCT {
-                    let described = SourceName { name: member.type_name(), sign: self.sign(Some(member)) };
+                    let described = SourceName { name: member.type_name(self.module), sign: self.sign(Some(member)) };
                     self.members.entry((owner.clone(), member.extent())).or_default().push(described);
                 }
             }

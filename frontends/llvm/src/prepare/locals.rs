@@ -84,7 +84,7 @@ impl Locals {
                 editor.mark(*call, Marker::Lifetime(*event), &[object]);
             }
             locals.homes.extend(slot.variable.map(|variable| (object, (variable, slot.location))));
-            scoped.extend(slot.location.filter(|_| has_scopes).map(|location| (object, location.position().0)));
+            scoped.extend(slot.variable.zip(slot.location.filter(|_| has_scopes).map(|it| it.position().0)));
         }
         bookkeeping.into_iter().for_each(Value::erase);
         scopes::mark(function, &scoped, editor);

@@ -114,7 +114,10 @@ impl Site {
     fn described_type(&self, field: u32) -> Option<(u32, bool)> {
         let descriptor = self.call.operand(0).initialiser()?.element(field)?.initialiser()?;
         let packed = descriptor.element(1)?.small_integer()?;
-        Some((1u32.checked_shl((packed >> 1) as u32)?, packed & 1 == 1))
+        // The packed width is rounded up to a power of two, so that of a `_BitInt` comes from its name.
+        let name = String::from_utf8(descriptor.element(2)?.string().unwrap_or_default()).unwrap_or_default();
+        let exact = name.rsplit_once("_BitInt(").and_then(|(_, rest)| rest.split(')').next()?.parse().ok());
+        Some((exact.or(1u32.checked_shl((packed >> 1) as u32))?, packed & 1 == 1))
     }
 
     /// An operand of the operation. The handler gets it as an `intptr_t`, or behind one if it is wider.

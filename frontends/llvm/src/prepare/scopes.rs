@@ -6,12 +6,12 @@ use super::editor::Editor;
 use super::llvm::{Block, Metadata, MetadataKind, Module, Opcode, Value};
 use crate::notes::{Event, Marker};
 
-/// `objects` pairs each object with the scope of its declaration.
-pub(super) fn mark(function: Value, objects: &[(Value, Metadata)], editor: &mut Editor) {
+/// `objects` pairs each variable in memory with the scope of its declaration.
+pub(super) fn mark(function: Value, objects: &[(usize, Metadata)], editor: &mut Editor) {
     let module = editor.module;
     let in_inner_scope =
-        |(object, scope): &(Value, Metadata)| Some((*object, *lexical_blocks(*scope, module).first()?));
-    let objects: Vec<(Value, Metadata)> = objects.iter().filter_map(in_inner_scope).collect();
+        |(object, scope): &(usize, Metadata)| Some((*object, *lexical_blocks(*scope, module).first()?));
+    let objects: Vec<(usize, Metadata)> = objects.iter().filter_map(in_inner_scope).collect();
     if objects.is_empty() {
         return;
     }
@@ -38,7 +38,7 @@ pub(super) fn mark(function: Value, objects: &[(Value, Metadata)], editor: &mut 
                 let is_alive = alive[&scope].contains(&index);
                 if earlier.iter().any(|before| was_alive(&index, before) != is_alive) {
                     let event = if is_alive { Event::Enter } else { Event::Leave };
-                    editor.mark(instruction, Marker::Lifetime(event), &[*object]);
+                    editor.mark(instruction, Marker::Lifetime(event), &[editor.variable_argument(Some(*object))]);
                 }
             }
             earlier = vec![Some(scope)];
@@ -48,7 +48,9 @@ pub(super) fn mark(function: Value, objects: &[(Value, Metadata)], editor: &mut 
 
 fn scope_of(instruction: Value) -> Option<Metadata> {
     let (scope, line, _) = instruction.location()?.position();
-    (line > 0 && !instruction.is_instruction(Opcode::LLVMPHI)).then_some(scope)
+    // A jump gets the scope of a closing brace even after the clean-up has left it.
+    let is_jump = instruction.is_instruction(Opcode::LLVMBr) && instruction.operand_count() == 1;
+    (line > 0 && !is_jump && !instruction.is_instruction(Opcode::LLVMPHI)).then_some(scope)
 }
 
 /// The braces around a scope, innermost first, not counting the function's own.

@@ -6,7 +6,7 @@ use super::debug_info::DebugInfo;
 use super::editor::{Editor, Invention};
 use super::llvm::{LLVMLinkage, Module, Value, ValueKind};
 use super::{constants, initialisers, naming};
-use crate::notes::{Content, FunctionNotes, Linkage, ModuleNotes, SourceName, Symbol, SymbolIndex, SymbolKind};
+use crate::notes::{Content, FunctionNotes, Linkage, ModuleNotes, Piece, SourceName, Symbol, SymbolIndex, SymbolKind};
 
 pub(super) struct Symbols {
     globals: Vec<Value>,
@@ -72,10 +72,10 @@ impl Symbols {
         let plain_name = || SourceName { name: naming::symbol_name(global), sign: "" };
         let source = described.filter(|it| !it.name.is_empty()).unwrap_or_else(plain_name);
 
-        let is_literal = matches!(&kind, SymbolKind::Variable { is_constant: true, pieces, .. }
-            if global.linkage() == LLVMLinkage::LLVMPrivateLinkage
-                && global.has_insignificant_address()
-                && pieces.iter().all(|it| matches!(it.content, Content::Integer { .. } | Content::Zero | Content::Bytes(_))));
+        let is_data = |it: &Piece| matches!(it.content, Content::Integer { .. } | Content::Zero | Content::Bytes(_));
+        let is_literal = global.linkage() == LLVMLinkage::LLVMPrivateLinkage
+            && global.has_insignificant_address()
+            && matches!(&kind, SymbolKind::Variable { is_constant: true, pieces, .. } if pieces.iter().all(is_data));
         let is_defined = !global.is_declaration();
         let attributes = [
             ("weak_reference", global.linkage() == LLVMLinkage::LLVMExternalWeakLinkage),

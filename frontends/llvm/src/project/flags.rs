@@ -206,8 +206,9 @@ fn is_kept(flag: &str) -> bool {
             || KEPT_FEATURES.contains(&feature.split('=').next().unwrap_or(feature));
     }
     // A few options that start with `-m` do not describe the machine.
-    let is_impostor =
-        ["-mllvm", "-mmlir", "-module", "-mthread-model", "-meabi", "-multi"].iter().any(|it| flag.starts_with(it));
+    let is_impostor = ["-mllvm", "-mmlir", "-module", "-mthread-model", "-meabi", "-multi", "-mt-"]
+        .iter()
+        .any(|it| flag.starts_with(it));
     KEPT.contains(&flag)
         || split_path(flag).is_some_and(|(_, path)| !path.starts_with('-') || path == "-")
         || !is_impostor && KEPT_PREFIXES.iter().any(|prefix| flag.starts_with(prefix))
@@ -247,7 +248,7 @@ fn expand(arguments: &[String], directory: &Path) -> Result<Vec<String>, Error> 
 }
 
 /// The option and the path of a flag that names one.
-pub(super) fn split_path(flag: &str) -> Option<(&'static str, &str)> {
+pub fn split_path(flag: &str) -> Option<(&'static str, &str)> {
     PATH_OPTIONS.iter().find_map(|option| Some((*option, flag.strip_prefix(option)?)))
 }
 

@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use walkdir::WalkDir;
 
+pub use self::flags::split_path as split_path_flag;
+
 use crate::{Error, paths};
 
 /// How to read a command's paths.

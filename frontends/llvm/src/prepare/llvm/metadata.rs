@@ -36,7 +36,7 @@ impl Metadata {
         None
     }
 
-    /// Of a node.
+    /// Of a node; anything else has none.
     pub(in crate::prepare) fn operands(self, module: &Module) -> Vec<Option<Metadata>> {
         let operands = Value(unsafe { LLVMMetadataAsValue(module.context, self.0) }).metadata_operands();
         operands.into_iter().map(|operand| operand?.as_metadata()).collect()
@@ -62,8 +62,9 @@ impl Metadata {
         unsafe { LLVMGetDINodeTag(self.0) }
     }
 
-    pub(in crate::prepare) fn type_name(self) -> String {
-        unsafe { counted_text(|length| LLVMDITypeGetName(self.0, length)) }
+    /// LLVM's own accessors for texts trust what its verifier does not check: that the operand is a string.
+    pub(in crate::prepare) fn type_name(self, module: &Module) -> String {
+        self.operand(module, 2).map(|name| name.text(module)).unwrap_or_default()
     }
 
     /// The offset and size of a member, in bits.
@@ -93,18 +94,22 @@ impl Metadata {
     }
 
     /// The folder and name of a file, joined.
-    pub(in crate::prepare) fn path(self) -> PathBuf {
-        let part = |read: unsafe extern "C" fn(LLVMMetadataRef, *mut u32) -> *const std::ffi::c_char| {
+    pub(in crate::prepare) fn path(self, module: &Module) -> PathBuf {
+        let read = |part: Metadata| unsafe {
             let mut length = 0;
-            OsString::from_vec(unsafe { bytes(read(self.0, &mut length), length as usize) })
+            bytes(LLVMGetMDString(LLVMMetadataAsValue(module.context, part.0), &mut length), length as usize)
         };
-        PathBuf::from(part(LLVMDIFileGetDirectory)).join(part(LLVMDIFileGetFilename))
+        let part = |index| OsString::from_vec(self.operand(module, index).map(read).unwrap_or_default());
+        PathBuf::from(part(1)).join(part(0))
     }
 }
 
 impl Value {
     fn metadata_operands(self) -> Vec<Option<Value>> {
         unsafe {
+            if LLVMIsAMDNode(self.0).is_null() {
+                return Vec::new();
+            }
             let mut operands = vec![std::ptr::null_mut(); LLVMGetMDNodeNumOperands(self.0) as usize];
             LLVMGetMDNodeOperands(self.0, operands.as_mut_ptr());
             operands.into_iter().map(Value::new).collect()
