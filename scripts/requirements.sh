@@ -48,6 +48,8 @@ find_missing_for_building() {
 
 find_missing_for_testing() {
     find_missing_for_building
+    need csmith has csmith
+    need libcsmith-dev has_header csmith.h -I/usr/include/csmith
     if [[ $(uname -m) == x86_64 ]]; then
         need libc6-dev-i386 has_header stdio.h -m32
     fi

@@ -3,10 +3,9 @@
 use std::fs;
 
 use crate::support::{Project, repository_file};
-use crate::verdicts::{checks, culprits, every_analysis, expect_labels, labels, shipped_analyses, sign_example};
-
-/// The kinds that the analyses decide.
-const KINDS: [&str; 4] = ["assert", "div-zero", "overflow", "shift"];
+use crate::verdicts::{
+    DECIDED_KINDS, checks, culprits, every_analysis, expect_labels, labels, shipped_analyses, sign_example,
+};
 
 fn read(name: &str) -> String {
     fs::read_to_string(repository_file(name)).unwrap()
@@ -20,7 +19,7 @@ fn no_analysis_calls_a_failing_check_safe() {
     for file in files.map(|entry| entry.unwrap().path()) {
         let source = fs::read_to_string(&file).unwrap();
         let mut failing = labels(&source);
-        failing.retain(|label| label.word == "fails" && KINDS.contains(&label.kind));
+        failing.retain(|label| label.word == "fails" && DECIDED_KINDS.contains(&label.kind));
         if failing.is_empty() {
             continue;
         }

@@ -1,18 +1,18 @@
 //! Seeded random C programs. They may have undefined behaviour and need not end.
 //!
 //! Each statement has a line of its own. `OBSERVE(x)` marks a place where a test may look at a variable, and every
-//! cycle passes one. A new construct is one more arm in `statement`, `condition` or `expression`.
+//! endless cycle passes one. A new construct is one more arm in `statement`, `condition` or `expression`.
+
+mod memory;
 
 use std::fmt::Write;
 
-/// Lets a program compile as it is. `OBSERVE` does nothing unless it was defined before.
-const PRELUDE: &str = "#include <assert.h>
-extern int __VERIFIER_nondet_int(void);
-extern void __VERIFIER_assume(int);
-#ifndef OBSERVE
-#define OBSERVE(x)
-#endif
-";
+/// How much of C a program uses.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    Integers,
+    Memory,
+}
 
 const TYPES: &[&str] = &[
     "int",
@@ -67,15 +67,21 @@ impl Random {
     }
 }
 
-/// A whole file with the global `shared`, the functions `f0`, `f1` and so on, and a `main` that calls any one.
-pub fn program(seed: u64, functions: usize) -> String {
+/// What the functions of a dialect need before them.
+pub fn prelude(dialect: Dialect) -> String {
+    let memory = if dialect == Dialect::Memory { include_str!("memory.h") } else { "" };
+    [include_str!("prelude.h"), memory].concat()
+}
+
+/// A whole file: the functions `f0`, `f1` and so on, and a `main` that calls any one of them.
+pub fn program(seed: u64, functions: usize, dialect: Dialect) -> String {
     let mut random = Random::new(seed);
     let names: Vec<_> = (0..functions).map(|index| format!("f{index}")).collect();
-    let mut text = format!("{PRELUDE}int shared = {};\n", random.below(20));
+    let mut text = prelude(dialect);
     for (index, name) in names.iter().enumerate() {
-        text += &function(&mut random, name, &names[..index]);
+        text += &function(&mut random, name, &names[..index], dialect);
     }
-    text += "int main(void) {\n  shared = 3;\n";
+    text += "int main(void) {\n";
     writeln!(text, "  unsigned which = (unsigned)__VERIFIER_nondet_int() % {functions}u;").unwrap();
     for (index, name) in names.iter().enumerate() {
         writeln!(text, "  if (which == {index}) {name}(__VERIFIER_nondet_int());").unwrap();
@@ -83,15 +89,22 @@ pub fn program(seed: u64, functions: usize) -> String {
     text + "  return 0;\n}\n"
 }
 
-/// The definition of `int name(int)`. It may use `shared` and call the `callees`, which have the same type.
-pub fn function(random: &mut Random, name: &str, callees: &[String]) -> String {
-    let mut writer = Writer { random, callees, text: format!("int {name}(int argument) {{\n"), labels: 0 };
+/// The definition of `int name(int)`. It may call itself and the `callees`, which have the same type.
+pub fn function(random: &mut Random, name: &str, callees: &[String], dialect: Dialect) -> String {
+    let (text, has_memory) = (format!("int {name}(int argument) {{\n"), dialect == Dialect::Memory);
+    let mut writer = Writer { random, name, callees, has_memory, text, labels: 0 };
     for index in 0..VARIABLES {
         let (ty, start) = (writer.random.pick(TYPES), writer.start_value());
         writer.line(0, format!("{ty} v{index} = {start};"));
     }
-    for _ in 0..5 {
+    if has_memory {
+        writer.declare_memory();
+    }
+    for _ in 0..if has_memory { 8 } else { 5 } {
         writer.statement(0, false);
+    }
+    if has_memory {
+        writer.release_memory();
     }
     let result = writer.observe(0);
     writer.line(0, format!("return {result};"));
@@ -100,7 +113,9 @@ pub fn function(random: &mut Random, name: &str, callees: &[String]) -> String {
 
 struct Writer<'a> {
     random: &'a mut Random,
+    name: &'a str,
     callees: &'a [String],
+    has_memory: bool,
     text: String,
     labels: usize,
 }
@@ -142,6 +157,7 @@ impl Writer<'_> {
             return match self.random.below(16) {
                 0 => "shared".to_owned(),
                 1..=3 => self.constant(),
+                4..=7 if self.has_memory => self.load(),
                 _ => self.variable(),
             };
         }
@@ -184,20 +200,20 @@ impl Writer<'_> {
     }
 
     fn statement(&mut self, depth: usize, in_loop: bool) {
+        if self.has_memory && self.random.below(5) < 3 {
+            return self.memory_statement(depth);
+        }
         let (target, condition) = (self.variable(), self.condition(2));
         match self.random.below(if depth < 2 { 22 } else { 12 }) {
             0 => self.line(depth, format!("assert(({condition}) || {target} != 3);")),
             1 => self.line(depth, format!("__VERIFIER_assume(({condition}) || {target} > 1);")),
             2 => self.line(depth, format!("shared = {target};")),
-            3 if !self.callees.is_empty() => {
-                let callee = &self.callees[self.random.below(self.callees.len())];
-                self.line(depth, format!("{target} = {callee}({target});"));
-            }
+            3 => self.call(depth, &target, &condition),
             4 | 5 if in_loop => {
                 let leave = self.random.pick(&["break", "continue"]);
                 self.line(depth, format!("if ({condition}) {leave};"));
             }
-            3..=11 => {
+            4..=11 => {
                 let size = 1 + self.random.below(2);
                 let (operator, value) = (self.random.pick(&["=", "=", "=", "+=", "-=", "^="]), self.expression(size));
                 self.line(depth, format!("{target} {operator} {value};"));
@@ -225,6 +241,16 @@ impl Writer<'_> {
             20 => self.switch(depth),
             _ => self.loop_with_two_entries(depth, &condition),
         }
+    }
+
+    fn call(&mut self, depth: usize, target: &str, condition: &str) {
+        if self.callees.is_empty() || self.random.below(3) == 0 {
+            return self
+                .line(depth, format!("if (argument > 0 && argument < 6) {target} = {}(argument - 2);", self.name));
+        }
+        let [first, second] = [(); 2].map(|()| &self.callees[self.random.below(self.callees.len())]);
+        let callee = if first == second { first.clone() } else { format!("({condition} ? {first} : {second})") };
+        self.line(depth, format!("{target} = {callee}({target});"));
     }
 
     fn switch(&mut self, depth: usize) {

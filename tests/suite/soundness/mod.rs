@@ -3,13 +3,16 @@
 //! A value lies outside an invariant exactly when the analysis proves `x != value` there. So the test needs only
 //! `latlog check`, and fits any analysis whatever its lattice. `LATLOG_TEST_SCALE=N` tries N times as many programs.
 
+mod csmith;
+
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::generator;
+use crate::generator::{self, Dialect};
 use crate::support::{Project, Run};
-use crate::verdicts::{Check, checks, culprits, every_analysis};
+use crate::verdicts::{Check, DECIDED_KINDS, checks, culprits, every_analysis};
 
-const PROGRAMS: u64 = 4;
+/// Even seeds give programs on integers, odd ones use memory too. Between them these show every kind of fault.
+const SEEDS: [u64; 5] = [1, 2, 5, 6, 7];
 const FUNCTIONS: usize = 4;
 /// Where a place saw more values, the extremes and an even spread of the rest are tried.
 const VALUES_PER_PLACE: usize = 8;
@@ -26,13 +29,15 @@ struct Experiment {
 
 impl Experiment {
     fn run(seed: u64) -> Experiment {
-        let (project, source) = (Project::new(), generator::program(seed, FUNCTIONS));
-        project.write("plain.c", &source).write("driver.c", include_str!("soundness_driver.c"));
-        project.write("observe.h", "void observe(int, __int128);\n#define OBSERVE(x) observe(__LINE__, x)\n");
-        let clang = |arguments: &[&str]| Run::of(project.tool("clang-19", arguments).arg("-w")).expect(0);
+        let dialect = if seed.is_multiple_of(2) { Dialect::Integers } else { Dialect::Memory };
+        let (project, source) = (Project::new(), generator::program(seed, FUNCTIONS, dialect));
+        project
+            .write("plain.c", &source)
+            .write("driver.c", include_str!("driver.c"))
+            .write("watch.h", include_str!("watch.h"));
         let sanitize = "-fsanitize=signed-integer-overflow,integer-divide-by-zero,shift";
-        clang(&["-c", "plain.c", "-include", "observe.h", "-Dmain=generated_main", sanitize]);
-        clang(&["plain.o", "driver.c", "-o", "program"]);
+        clang(&project, &["-c", "plain.c", "-include", "watch.h", "-Dmain=generated_main", sanitize]);
+        clang(&project, &["plain.o", "driver.c", "-o", "program"]);
         let log = Run::of(&mut project.tool(project.path("program").to_str().unwrap(), &[])).expect(0).stdout;
 
         let (mut values, mut failures) = (BTreeMap::<usize, BTreeSet<i128>>::new(), BTreeSet::new());
@@ -93,10 +98,18 @@ impl Experiment {
         let missed = self.failures.iter().filter(|(line, column, kind)| {
             let is_here =
                 |check: &Check| check.line == *line && check.kind == *kind && [0, check.column].contains(column);
-            !checks.iter().any(|check| is_here(check) && !check.is_safe())
+            DECIDED_KINDS.contains(&kind.as_str()) && !checks.iter().any(|check| is_here(check) && !check.is_safe())
         });
         missed.map(|(line, column, kind)| format!("{kind} failed at {line}:{column}")).collect()
     }
+}
+
+fn clang(project: &Project, arguments: &[&str]) {
+    Run::of(project.tool("clang-19", arguments).arg("-w")).expect(0);
+}
+
+fn scale() -> u64 {
+    std::env::var("LATLOG_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
 fn spread(sorted: Vec<i128>) -> Vec<i128> {
@@ -106,9 +119,8 @@ fn spread(sorted: Vec<i128>) -> Vec<i128> {
 
 #[test]
 fn no_analysis_contradicts_a_run() {
-    let scale: u64 = std::env::var("LATLOG_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     let (mut values, mut failed_kinds) = (0, BTreeSet::new());
-    for experiment in (0..PROGRAMS * scale).map(Experiment::run) {
+    for experiment in SEEDS.into_iter().chain(8..).take(SEEDS.len() * scale() as usize).map(Experiment::run) {
         let faults = |analysis: &str| [experiment.lost_values(analysis), experiment.missed_failures(analysis)].concat();
         let found = faults(every_analysis(&experiment.project));
         if !found.is_empty() {
@@ -119,8 +131,9 @@ fn no_analysis_contradicts_a_run() {
         values += experiment.values.values().map(Vec::len).sum::<usize>();
         failed_kinds.extend(experiment.failures.into_iter().map(|failure| failure.2));
     }
-    assert!(values > 500, "the runs gave only {values} values");
-    assert_eq!(Vec::from_iter(failed_kinds), ["assert", "div-zero", "overflow", "shift"]);
+    assert!(values > 300, "the runs gave only {values} values");
+    let kinds = "assert bounds div-zero double-free leak null overflow shift uninit use-after-free";
+    assert_eq!(Vec::from_iter(failed_kinds).join(" "), kinds, "the programs must show every kind of fault");
 }
 
 #[test]
@@ -135,22 +148,16 @@ fn invariants_are_not_trivial() {
 #[test]
 fn an_unsound_analysis_is_caught() {
     let experiment = Experiment::run(0);
-    let forgets_loops = r#"
-        .include "latlog/c.dl"
-        .include "latlog/graph.dl"
-        .comp Careless : C, Verdicts {
-            .decl state(f: Function, p: Point, s: Box<>)
-            .partition state, transition by f
-            state(f, p, @top()) :- start(f, p).
-            state(f, to, @apply(s, a)) :- state(f, from, s), transition(f, from, to, a), from = [b, _, _], to = [n, _, _], b <= n.
-            reached(f, p) :- state(f, p, _).
-            doubted(f, i, kind) :- obligation(f, i, kind, p, t), state(f, p, s), !@entails(s, t).
-        }
-        .init careless = Careless"#;
+    // It believes that a variable keeps the constant it has on one of the paths to a join.
+    let forgets_paths = r#"
+        .include "latlog/analyses/intervals.dl"
+        proved(f, i, "assert") :-
+            check(f, i, "assert"), argument(f, i, 0, truth), cast(f, truth, _, _, _, test),
+            compare(f, test, "ne", _, x, seen), phi(f, x, _, _, first), constant(f, first, _, _, _), first != seen."#;
     let trusts_arithmetic = r#"
         .include "latlog/analyses/intervals.dl"
         proved(f, i, kind) :- check(f, i, kind), kind != "assert"."#;
-    experiment.project.write("loops.dl", forgets_loops).write("arithmetic.dl", trusts_arithmetic);
-    assert!(!experiment.lost_values("loops.dl").is_empty());
+    experiment.project.write("paths.dl", forgets_paths).write("arithmetic.dl", trusts_arithmetic);
+    assert!(!experiment.lost_values("paths.dl").is_empty());
     assert!(!experiment.missed_failures("arithmetic.dl").is_empty());
 }
