@@ -2,7 +2,9 @@
 //! form with spans and types on every term, and uniform nodes so that traversals stay short.
 
 use crate::ast::{Numeral, Plan};
+use crate::diagnostics::Diagnostic;
 use crate::ir::{Comparison, ConstructorId, FunctionId, Primitive, RelationId, Test, TypeId, Variable};
+use crate::limits;
 use crate::source::{Name, Span};
 use crate::types::DeclaredId;
 use crate::value::Value;
@@ -104,6 +106,11 @@ impl Term {
         Term { op, arguments: Vec::new(), ty, span }
     }
 
+    /// A replacement that takes the type and the place of the variable that it replaces.
+    pub(crate) fn renamed(variable: Variable) -> Self {
+        Term::leaf(Op::Variable(variable), 0, Span::default())
+    }
+
     pub(crate) fn variable(&self) -> Option<Variable> {
         if let Op::Variable(variable) = self.op { Some(variable) } else { None }
     }
@@ -141,10 +148,13 @@ impl Term {
         visit(self);
     }
 
-    /// Replaces each variable for which `replacement` gives a term. The places stay.
+    /// Replaces each variable for which `replacement` gives a term.
     pub(crate) fn substitute(&mut self, replacement: &mut impl FnMut(Variable) -> Option<Term>) {
         self.walk_mut(&mut |term| {
             if let Some(new) = term.variable().and_then(&mut *replacement) {
+                if new.span != Span::default() {
+                    term.span = new.span;
+                }
                 (term.op, term.arguments) = (new.op, new.arguments);
             }
         });
@@ -260,7 +270,7 @@ impl Goal {
         self.for_all_terms(&mut |term| term.substitute(replacement));
         self.walk_mut(&mut |goal| {
             if let Some(inner) = &mut goal.inner {
-                let replaced = |&input| replacement(input).unwrap_or(Term::leaf(Op::Variable(input), 0, goal.span));
+                let replaced = |&input| replacement(input).unwrap_or(Term::renamed(input));
                 inner.inputs = variables_of(&inner.inputs.iter().map(replaced).collect::<Vec<_>>());
             }
         });
@@ -298,14 +308,13 @@ impl Clause {
 pub(crate) struct Allowance(pub(crate) usize);
 
 impl Allowance {
-    pub(crate) fn spend(&mut self, size: usize, span: Span) -> Result<(), crate::diagnostics::Diagnostic> {
+    pub(crate) fn spend(&mut self, size: usize, span: Span) -> Result<(), Diagnostic> {
         self.0 = self.0.saturating_sub(size);
         if self.0 > 0 {
             return Ok(());
         }
         let message =
-            format!("disjunctions, witnesses and inline relations expand to more than {} terms", crate::limits::COPIES);
-        Err(crate::diagnostics::Diagnostic::error(span, message)
-            .help("move a part of this rule into a relation of its own"))
+            format!("disjunctions, witnesses and inline relations expand to more than {} terms", limits::COPIES);
+        Err(Diagnostic::error(span, message).help("move a part of this rule into a relation of its own"))
     }
 }

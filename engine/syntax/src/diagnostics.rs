@@ -214,6 +214,17 @@ impl Report {
     }
 }
 
+pub(crate) fn wrong_count(
+    span: Span,
+    subject: &str,
+    verb: &str,
+    wanted: usize,
+    noun: &str,
+    given: usize,
+) -> Diagnostic {
+    Diagnostic::error(span, format!("`{subject}` {verb} {}, but is given {given}", counted(wanted, noun)))
+}
+
 /// `1 column`, `2 columns`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ast::{Identifier, Item};
 use crate::components::{Placed, Scope};
-use crate::diagnostics::{Diagnostic, Report, counted};
+use crate::diagnostics::{Diagnostic, Report};
 use crate::ir::{Budget, Directive, DirectiveKind, Partition, RelationId};
 use crate::schema::Schema;
 use crate::source::Span;
@@ -164,15 +164,4 @@ fn check_input_and_output(schema: &Schema, report: &mut Report) {
             report.add(Diagnostic::error(span, format!("`{name}` has a `.printsize` already")).note(earlier, "here"));
         }
     }
-}
-
-pub(crate) fn wrong_count(
-    span: Span,
-    subject: &str,
-    verb: &str,
-    wanted: usize,
-    noun: &str,
-    given: usize,
-) -> Diagnostic {
-    Diagnostic::error(span, format!("`{subject}` {verb} {}, but is given {given}", counted(wanted, noun)))
 }

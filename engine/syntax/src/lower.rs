@@ -54,7 +54,7 @@ fn query(mut clause: Clause) -> Query {
             used.push(old);
             used.len() - 1
         });
-        Some(Term::leaf(Op::Variable(new), NUMBER, clause.span))
+        Some(Term::renamed(new))
     };
     clause.head.iter_mut().for_each(|term| term.substitute(&mut renumber));
     clause.body.iter_mut().for_each(|goal| goal.substitute(&mut renumber));

@@ -23,11 +23,9 @@ pub(crate) fn check(clauses: &[Clause], schema: &Schema, dependencies: &Dependen
         if let Some((relation, span)) = source.filter(|_| !ordered.contains(&dependencies.stratum[head]))
             && let Err((fault, how)) = (Reader { schema, growing: Set::default() }).clause(clause, head, is_growing)
         {
-            let subject = clause.variables.describe(fault);
-            let mut error = Diagnostic::error(
-                fault.span,
-                format!("{subject} is a lattice value that is still growing, so it cannot {how}"),
-            );
+            let name = fault.variable().and_then(|variable| clause.variables.name(variable));
+            let subject = name.map_or("this lattice value".into(), |name| format!("the lattice value `{name}`"));
+            let mut error = Diagnostic::error(fault.span, format!("{subject} is still growing, so it cannot {how}"));
             if !covers(span, fault.span) {
                 error = error.note(span, format!("`{}` is in the same recursion as this rule", schema.name(relation)));
             }

@@ -1,6 +1,6 @@
 //! The order of the passes. Each goes on past errors as long as later ones would not be mere echoes.
 
-use crate::clause::{Allowance, Clause, Goal, Role};
+use crate::clause::{Allowance, Clause, Role};
 use crate::diagnostics::Report;
 use crate::directives::Settings;
 use crate::ir::Program;
@@ -86,11 +86,13 @@ fn check_clauses(
     report: &mut Report,
 ) {
     let dependencies = Dependencies::new(clauses, schema.relations.len());
+    // A rule that was dropped for its errors may be what closes a recursion.
+    if !report.has_errors() {
+        clauses.iter().for_each(|clause| dependencies.check_plans(clause, report));
+    }
     dependencies.check_stratified(schema, report);
     clauses.retain_mut(|clause| {
-        let atoms: Vec<_> = clause.body.iter().filter_map(Goal::relation).collect();
-        dependencies.check_plans(clause, &atoms, report);
-        dependencies.check_recursion(clause, report);
+        dependencies.check_counter(clause, report);
         if report.is_full() || allowance.0 == 0 || report.take(scoping::resolve(clause, allowance)).is_none() {
             return false;
         }

@@ -5,10 +5,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::binding::Set;
-use crate::clause::{self, Allowance, Clause, Goal, Op, Term, Variables, variables_of};
+use crate::clause::{self, Allowance, Clause, Goal, Term, Variables, variables_of};
 use crate::diagnostics::Diagnostic;
 use crate::ir::Variable;
 use crate::limits;
+use crate::types::NUMBER;
 
 pub(crate) fn resolve(clause: &mut Clause, allowance: &mut Allowance) -> Result<(), Diagnostic> {
     let parameters: Vec<_> = (0..clause.parameters).collect();
@@ -67,12 +68,12 @@ impl Scoper<'_> {
 
     /// Gives new numbers to some variables in an aggregate's value and body.
     fn rename_inside(&mut self, aggregate: &mut Goal, should_rename: impl Fn(Variable) -> bool) {
-        let (mut renamed, span) = (FxHashMap::default(), aggregate.span);
+        let mut renamed = FxHashMap::default();
         let outer = std::mem::take(&mut aggregate.terms);
         aggregate.substitute(&mut |variable| {
             let new = should_rename(variable)
                 .then(|| *renamed.entry(variable).or_insert_with(|| self.variables.copy(variable)));
-            new.map(|new| Term::leaf(Op::Variable(new), 0, span))
+            new.map(Term::renamed)
         });
         aggregate.terms = outer;
     }
@@ -119,7 +120,7 @@ impl Scoper<'_> {
                 let found = offered(extremum);
                 if !found.is_empty() && used.iter().all(|&variable| !own.has(variable) || bound.has(variable)) {
                     let mut copy = extremum.clone();
-                    copy.terms[0] = self.variables.fresh(0, copy.span);
+                    copy.terms[0] = self.variables.fresh(NUMBER, copy.span);
                     witnesses.extend(found);
                     goals.push(copy);
                 }

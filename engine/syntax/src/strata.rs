@@ -103,12 +103,9 @@ impl Dependencies {
         }
     }
 
-    /// Checks what a rule may do only outside a recursion, or only inside one.
-    pub(crate) fn check_recursion(&self, clause: &Clause, report: &mut Report) {
+    pub(crate) fn check_counter(&self, clause: &Clause, report: &mut Report) {
         let Some(head) = clause.role.relation() else { return };
-        let atoms = || clause.body.iter().filter_map(Goal::relation);
-        let versions = atoms().filter(|&relation| self.are_together(relation, head)).count();
-        if versions > 0
+        if clause.body.iter().filter_map(Goal::relation).any(|relation| self.are_together(relation, head))
             && let Some(counter) = clause.find_term(&|term| matches!(term.op, Op::Primitive(Primitive::Counter)))
         {
             let error = Diagnostic::error(counter.span, "a recursive rule cannot use the counter");
@@ -117,8 +114,9 @@ impl Dependencies {
     }
 
     /// A plan is checked as Soufflé would check it, and then left to the planner.
-    pub(crate) fn check_plans(&self, clause: &Clause, atoms: &[RelationId], report: &mut Report) {
+    pub(crate) fn check_plans(&self, clause: &Clause, report: &mut Report) {
         let Some(head) = clause.role.relation() else { return };
+        let atoms: Vec<_> = clause.body.iter().filter_map(Goal::relation).collect();
         let versions = atoms.iter().filter(|&&relation| self.are_together(relation, head)).count();
         for plan in &clause.plans {
             let mut order = plan.order.clone();

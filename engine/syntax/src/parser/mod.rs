@@ -143,7 +143,9 @@ impl<'a> Parser<'a> {
         while self.peek().kind != Kind::End {
             let (token, next) = (self.peek(), self.ahead(1));
             let is_past = self.at >= failed && self.at > start;
-            if is_past && (token.kind == Kind::Directive && !token.is(".plan") || is_in_block && token.is("}")) {
+            let is_misspelt_directive = token.is(".") && token.starts_line && next.kind == Kind::Word && !next.spaced;
+            let is_directive = token.kind == Kind::Directive && !token.is(".plan") || is_misspelt_directive;
+            if is_past && (is_directive || is_in_block && token.is("}")) {
                 return;
             }
             if token.is("{") && self.token(self.closers[self.at]).is("}") {

@@ -253,7 +253,7 @@ impl Macros {
     }
 
     fn charge(&mut self, tokens: &[Token], call: Span) -> Fatal {
-        self.copied += tokens.iter().map(|token| 1 + token.text.len() / 32).sum::<usize>();
+        self.copied += tokens.iter().map(|token| 1 + token.text.len() / 8).sum::<usize>();
         if self.copied > limits::MACRO_TOKENS {
             return Err(Diagnostic::error(call, format!("macros expand to more than {} tokens", limits::MACRO_TOKENS)));
         }

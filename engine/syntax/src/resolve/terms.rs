@@ -6,8 +6,7 @@ use super::alternatives::{Leaf, alternatives};
 use crate::ast::{self, Atom, Expr, ExprKind, Formula, Identifier, Literal};
 use crate::clause::{Aggregator, Clause, Goal, Inner, Kind, Op, Role, Term, Variables, variables_of};
 use crate::components::Scope;
-use crate::diagnostics::{Diagnostic, Report};
-use crate::directives::wrong_count;
+use crate::diagnostics::{Diagnostic, Report, wrong_count};
 use crate::ir::{Comparison, RelationId, Test, Variable};
 use crate::limits;
 use crate::operators::{self, Notation};
@@ -212,7 +211,7 @@ impl<'a, 'b> Builder<'a, 'b> {
                     format!("the functor `{text}` has no definition, and C++ libraries are not loaded"),
                 )
                 .note(declared, "declared here")
-                .help(format!("write it in the rule language: `.function {text}(...): ... {{ (...) -> .... }}`")),
+                .help(format!("define it in the rule language, with `.function {text}`")),
             );
         } else if let Some(functor) = self.schema.library_functor(text) {
             (Op::Builtin(functor), self.schema.library.functors[functor].parameters.len())

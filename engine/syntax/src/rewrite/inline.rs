@@ -7,7 +7,7 @@ use super::flatten::split_equations;
 use crate::binding;
 use crate::clause::{self, Allowance, Clause, Goal, Kind, Op, Role, Term, Variables, variables_of};
 use crate::diagnostics::{Diagnostic, Report};
-use crate::ir::RelationId;
+use crate::ir::{Primitive, RelationId};
 use crate::schema::Schema;
 use crate::{graph, limits};
 
@@ -69,8 +69,7 @@ pub(crate) fn expand(
 }
 
 fn is_worth_copying(rule: &Clause) -> bool {
-    let counts =
-        |term: &Term| matches!(term.op, Op::Primitive(crate::ir::Primitive::Counter | crate::ir::Primitive::Round));
+    let counts = |term: &Term| matches!(term.op, Op::Primitive(Primitive::Counter | Primitive::Round));
     clause::size(&rule.body) <= SMALL && rule.find_term(&counts).is_none()
 }
 
@@ -211,7 +210,7 @@ fn instantiate(rule: &Clause, atom: &Goal, variables: &mut Variables) -> Vec<Goa
     }
     let mut replace = |variable: usize| {
         let info = &rule.variables.0[variable];
-        let fresh = || Term::leaf(Op::Variable(variables.add(info.name.clone(), info.ty)), info.ty, atom.span);
+        let fresh = || Term::renamed(variables.add(info.name.clone(), info.ty));
         Some(replacements[variable].get_or_insert_with(fresh).clone())
     };
     let mut goals = Vec::new();

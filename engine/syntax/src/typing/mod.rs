@@ -360,7 +360,7 @@ impl Typer<'_, '_> {
             let settled = self.solver.settle(term.ty, &mut self.schema.types);
             term.ty = settled.unwrap_or(NUMBER);
             let outcome = match (&term.op, &self.schema.types.representations[term.ty]) {
-                _ if settled.is_none() => {
+                (Op::Record, _) if settled.is_none() => {
                     Err("this record holds itself or is nested too deeply; declare its type".into())
                 }
                 (Op::Numeral(numeral), _) => constant(numeral, term.ty).map(Op::Constant),
