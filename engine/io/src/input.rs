@@ -20,7 +20,6 @@ pub struct Input<'a> {
     path: Option<PathBuf>,
     format: Format,
     columns: Option<Vec<usize>>,
-    may_be_missing: bool,
 }
 
 enum Format {
@@ -38,7 +37,6 @@ impl<'a> Input<'a> {
     ) -> Result<Self, Problem> {
         let declared = &program.relations[relation];
         let name = parameters.take("name").unwrap_or(&declared.name);
-        let folder = parameters.take("fact-dir").map_or(folder, Path::new);
         let io = parameters.choice("IO", &["file", "stdin", "jsonfile", "json", "sqlite"])?;
         let path = match io {
             "file" => Some(parameters.file(folder, format!("{name}.facts"))?),
@@ -54,7 +52,7 @@ impl<'a> Input<'a> {
         };
         // The content shows whether it is compressed.
         parameters.flag("compress")?;
-        Ok(Self { program, relation, path, format, columns, may_be_missing: parameters.flag("no-warn")? })
+        Ok(Self { program, relation, path, format, columns })
     }
 
     pub(crate) fn is_standard_input(&self) -> bool {
@@ -72,14 +70,12 @@ impl<'a> Input<'a> {
             let relation = &self.program.relations[self.relation].name;
             Error::reading(format_args!("{}, the facts of `{relation}`", path.display()), cause)
         };
-        match (fs::metadata(path), &self.format) {
-            (Err(cause), _) if cause.kind() == io::ErrorKind::NotFound && self.may_be_missing => Ok(Vec::new()),
-            (Err(cause), _) => Err(unreadable(cause)),
-            (Ok(_), Format::Sqlite { table }) => {
-                sqlite::read(path, table, self.columns.as_deref(), &Schema::new(self.program, self.relation), sink)
-            }
-            (Ok(_), _) => self.read_bytes(fs::read(path).map_err(unreadable)?, sink),
-        }
+        let Format::Sqlite { table } = &self.format else {
+            return self.read_bytes(fs::read(path).map_err(unreadable)?, sink);
+        };
+        // SQLite does not say why it cannot open a file.
+        fs::metadata(path).map_err(unreadable)?;
+        sqlite::read(path, table, self.columns.as_deref(), &Schema::new(self.program, self.relation), sink)
     }
 
     /// Reads `bytes` as if they were the content of this input's text file.

@@ -29,7 +29,7 @@ pub(crate) fn parse_prefix(text: &str, ty: TypeId, schema: &Schema) -> Result<(V
     Ok((value, parser.position))
 }
 
-pub(crate) fn too_deep() -> String {
+fn too_deep() -> String {
     format!("a value is nested more than {MAX_DEPTH} deep")
 }
 

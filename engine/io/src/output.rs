@@ -54,7 +54,7 @@ impl<'a> Output<'a> {
             return Ok(Self::size(program, relation, parameters));
         }
         let name = parameters.take("name").unwrap_or(&program.relations[relation].name);
-        let base = parameters.take("output-dir").map(Path::new).or(folder).unwrap_or(Path::new("."));
+        let base = folder.unwrap_or(Path::new("."));
         let compress = matches!(io, "file" | "jsonfile") && parameters.flag("compress")?;
         let suffix = if compress { ".gz" } else { "" };
         let path = match io {

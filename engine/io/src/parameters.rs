@@ -6,21 +6,8 @@ use crate::delimited::Layout;
 use crate::error::{counted, excerpt};
 use crate::json::Style;
 
-const KNOWN: &[&str] = &[
-    "IO",
-    "filename",
-    "dbname",
-    "name",
-    "delimiter",
-    "headers",
-    "rfc4180",
-    "columns",
-    "compress",
-    "format",
-    "fact-dir",
-    "output-dir",
-    "no-warn",
-];
+const KNOWN: &[&str] =
+    &["IO", "filename", "dbname", "name", "delimiter", "headers", "rfc4180", "columns", "compress", "format"];
 
 /// What is wrong with a directive, and what to do about it.
 pub(crate) struct Problem {

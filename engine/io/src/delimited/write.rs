@@ -45,10 +45,8 @@ impl<'a> Writer<'a> {
             self.escaped_row(tuple)?;
         }
         self.line.push('\n');
-        // A file that happens to start like one in another encoding says that it is UTF-8.
-        if std::mem::take(&mut self.at_file_start)
-            && (self.line.starts_with('\u{feff}') || self.line.bytes().take(2).any(|byte| byte == 0))
-        {
+        // A file that happens to start like UTF-16 or a database says that it is UTF-8.
+        if std::mem::take(&mut self.at_file_start) && (self.line.starts_with('\u{feff}') || self.line.contains('\0')) {
             self.line.insert(0, '\u{feff}');
         }
         self.out.write_all(self.line.as_bytes())

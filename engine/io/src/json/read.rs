@@ -8,9 +8,10 @@ use latlog_syntax::ir::{ConstructorId, Type, TypeId};
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::{MAX_DEPTH, too_deep};
 use crate::error::{Fault, counted, excerpt};
 use crate::schema::Schema;
-use crate::{MAX_DEPTH, Sink, nested, scalar};
+use crate::{Sink, scalar};
 
 pub(crate) fn read(text: &str, schema: &Schema, sink: Sink) -> Result<(), Fault> {
     let context = Context { text, schema, fault_offset: Cell::new(None) };
@@ -140,7 +141,7 @@ impl<'a> Field<'a> {
         let declared = context.schema.constructor(constructor);
         match depth <= MAX_DEPTH {
             true => Ok(Fields { context, owner: &declared.name, declared: &declared.fields, depth: depth + 1 }),
-            false => Err(E::custom(nested::too_deep())),
+            false => Err(E::custom(too_deep())),
         }
     }
 

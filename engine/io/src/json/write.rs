@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use latlog_syntax::Value;
 use latlog_syntax::ir::{ConstructorId, Type, TypeId};
 
-use super::Style;
+use super::{MAX_DEPTH, Style, too_deep};
 use crate::error::unwritable;
+use crate::scalar;
 use crate::schema::Schema;
-use crate::{MAX_DEPTH, nested, scalar};
 
 pub(crate) fn write(
     out: &mut dyn Write,
@@ -58,7 +58,7 @@ impl Writer<'_> {
 
     fn constructed(&mut self, values: &[Value], constructor: ConstructorId, depth: usize) -> io::Result<()> {
         if depth >= MAX_DEPTH && !values.is_empty() {
-            return Err(unwritable(nested::too_deep()));
+            return Err(unwritable(too_deep()));
         }
         self.fields(values, &self.schema.constructor(constructor).fields, depth + 1)
     }
