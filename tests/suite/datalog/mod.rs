@@ -1,0 +1,11 @@
+//! The rule engine against oracles: a naive evaluator, `ascent`, and itself from scratch.
+
+mod faults;
+mod generate;
+mod harness;
+mod hooks;
+mod model;
+mod naive;
+mod peers;
+mod random;
+mod text;
