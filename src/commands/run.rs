@@ -42,7 +42,8 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
     let deadline = arguments.limits.deadline();
     let reads_c = !arguments.paths.is_empty();
-    if !reads_c && !(arguments.program.clang_flags.is_empty() && arguments.program.exclude.is_empty()) {
+    let has_c_options = !arguments.program.clang_flags.is_empty() || !arguments.program.exclude.is_empty();
+    if has_c_options && !reads_c {
         return Err(Failure::Input("--exclude and flags for clang need a C program: give it with --program".into()));
     }
     let source = latlog_syntax::Input::File(&arguments.file);

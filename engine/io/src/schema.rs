@@ -68,7 +68,7 @@ impl<'a> Schema<'a> {
         places.iter().enumerate().any(|(column, &place)| column != place).then(|| {
             let places: Vec<_> = places.iter().map(usize::to_string).collect();
             format!(
-                "the columns of `{}` are named here in another order, but are read by position; \
+                "the columns of `{}` are named in another order, but are read by position; \
                  `columns=\"{}\"` reads them by their names",
                 self.relation.name,
                 places.join(":")

@@ -74,6 +74,7 @@ fn points_to_agrees_with_ascent() {
 }
 
 #[test]
+#[allow(clippy::just_underscores_and_digits, reason = "the names are made by the macro")]
 fn shortest_paths_and_aggregates_agree_with_ascent() {
     let text = ".type Length <: number
         .function shorter(a: Length, b: Length): Length = min(a, b).
@@ -95,7 +96,9 @@ fn shortest_paths_and_aggregates_agree_with_ascent() {
             distance(x, y, Dual(1 + (x + y) % 7)) <-- edge(x, y);
             distance(x, z, Dual(d + 1 + (y + z) % 7)) <-- distance(x, y, ?Dual(d)), edge(y, z);
             settled(x, y, d) <-- distance(x, y, ?Dual(d));
-            summary(x, n, m) <-- edge(x, _), agg n = count() in settled(x, _, _), agg m = max(d) in settled(x, _, d);
+            summary(x, n, m) <-- edge(x, _),
+                agg n = count() in settled(x, _, _),
+                agg m = max(d) in settled(x, _, d);
         };
         assert_eq!(results["distance"], table(peer.settled.iter().map(|&(x, y, d)| [x, y, d])));
         assert_eq!(results["summary"], table(peer.summary.iter().map(|&(x, n, m)| [x, n as i32, m])));

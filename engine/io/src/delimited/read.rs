@@ -23,11 +23,11 @@ pub(crate) fn read(
     let reader = RowReader::new(schema, columns);
     let mut tuple = vec![Value::Nil; schema.columns().len()];
     let mut warnings = Vec::new();
-    if layout.headers {
-        warnings.extend(skip_header(&mut cursor, layout, columns, schema)?);
-    }
+    let header_warning = if layout.headers { skip_header(&mut cursor, layout, columns, schema)? } else { None };
     let mut first_empty_line = None;
-    let mut could_be_header = !layout.headers;
+    let mut could_be_header = true;
+    let header_advice =
+        if layout.headers { "`headers=true` skips only the first line" } else { "`headers=true` skips a header" };
     while let Some((start, line)) = cursor.next_row() {
         if reader.is_blank(line, &layout.delimiter) {
             first_empty_line.get_or_insert(start);
@@ -35,12 +35,14 @@ pub(crate) fn read(
         }
         let is_header = std::mem::take(&mut could_be_header) && names_the_columns(line, layout, schema);
         if let Err(fault) = reader.read(&mut cursor, &mut tuple) {
-            let advice = if is_header { Some(HEADER_ADVICE.into()) } else { layout_advice(line, layout, schema) };
+            let advice = (is_header.then(|| header_advice.into()))
+                .or_else(|| layout_advice(line, layout, schema))
+                .or_else(|| Some(format!("note the first line: {}", header_warning.as_ref()?.cause)));
             let cause = advice.map_or(fault.cause.clone(), |advice| format!("{}; {advice}", fault.cause));
             return Err(Fault::new(fault.offset, cause));
         }
         if is_header {
-            let cause = format!("this row repeats the column names, and is read as a tuple; {HEADER_ADVICE}");
+            let cause = format!("this row repeats the column names, and is read as a tuple; {header_advice}");
             warnings.push(Fault::new(start, cause));
         }
         sink(&tuple).map_err(|cause| Fault::new(start, cause))?;
@@ -50,10 +52,8 @@ pub(crate) fn read(
         warnings
             .push(Fault::new(start, format!("blank lines are skipped; the empty symbol is a line with {spelling}")));
     }
-    Ok(warnings)
+    Ok(header_warning.into_iter().chain(warnings).collect())
 }
-
-const HEADER_ADVICE: &str = "`headers=true` skips a header";
 
 /// As in Soufflé, even an empty line makes a relation without columns hold.
 fn read_nullary(mut cursor: Cursor, layout: &Layout, schema: &Schema, sink: Sink) -> Result<(), Fault> {

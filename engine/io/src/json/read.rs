@@ -23,7 +23,8 @@ pub(crate) fn read(text: &str, schema: &Schema, sink: Sink) -> Result<(), Fault>
         let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let offset = context.fault_offset.get().unwrap_or(line_start + error.column().saturating_sub(1));
         let message = error.to_string();
-        Fault::new(offset, message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause))
+        let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        Fault::new(offset, if error.is_data() { cause.into() } else { format!("not valid JSON: {cause}") })
     })
 }
 

@@ -103,6 +103,8 @@ fn a_header_is_skipped_but_never_silently_in_place_of_data() {
     assert_eq!(bench.show("\nfrom\tto\n1\t2\n"), "(1, 2)");
     assert_eq!(bench.show("1\t2\n3\t4\n"), "(3, 4) r:1:1: `headers=true` skips this line, which looks like a tuple");
     assert_holds(&bench.show("y\tx\n1\t2\n"), &["(1, 2) r:1:1: ", "another order", "columns=\"1:0\""]);
+    assert_holds(&bench.show("y\tx\n1\tb\n"), &["r:2:3: ", "another order"]);
+    assert_holds(&bench.show("A title\nx\ty\n"), &["r:2:1: ", "only the first line"]);
     assert_holds(&Bench::of("x: symbol", "").show("x\n"), &["(\"x\") r:1:1: ", "headers=true"]);
 }
 
@@ -145,7 +147,7 @@ fn json_takes_either_layout_and_names_its_faults() {
         ("[{\"n\": 1, \"n\": 2}]", "given twice"),
         ("[{\"m\": 1}]", "no field \"m\""),
         ("[null]", "expected an array or an object"),
-        ("[[1, null]] [[2, null]]", "r:1:13: trailing characters"),
+        ("[[1, null]] [[2, null]]", "r:1:13: not valid JSON: trailing characters"),
         ("[[1, null],", "EOF"),
     ];
     for (text, expected) in cases {
