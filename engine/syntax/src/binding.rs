@@ -182,7 +182,7 @@ impl Checker<'_> {
         let help = match body.iter().find(takes_it).map(|goal| goal.kind) {
             Some(Kind::Not) => "a negated atom binds nothing; write `_` for any value",
             Some(_) => {
-                "it also occurs outside the aggregate, so it must be bound there first, unless it is a witness of `min` or `max`"
+                "it also occurs outside the aggregate, so bind it there first; only `min` and `max` give witnesses"
             }
             None if body.is_empty() => "a symbol is written in double quotes",
             None => "a variable is bound by a positive atom, or by `=` from a value that is known",

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 use rustc_hash::FxHashSet;
 
 use crate::limits;
-use crate::source::{Sources, Span};
+use crate::source::{File, Sources, Span};
 
 /// The errors that refused a program, or the warnings about an accepted one.
 #[derive(Clone, Debug, Default)]
@@ -131,9 +131,11 @@ fn clip(text: &str) -> String {
 }
 
 /// One excerpt for each group of marks that lie near each other. The first mark is the main one.
-fn excerpts<'a>(sources: &'a Sources, marks: &'a [(Span, String)]) -> Vec<Snippet<'a, Annotation<'a>>> {
+fn excerpts<'a>(sources: &'a Sources, marks: &'a [(Span, String)]) -> Vec<Element<'a>> {
+    /// Laying out a longer line is slow, so only places in it are given.
+    const LONGEST_LINE: usize = 2000;
     const NEAR: u32 = 20_000;
-    let mut groups: Vec<(&crate::source::File, Vec<usize>)> = Vec::new();
+    let mut groups: Vec<(&File, Vec<usize>)> = Vec::new();
     for (index, (span, _)) in marks.iter().enumerate() {
         let Some(file) = sources.file(*span) else { continue };
         let is_near = |first: usize| marks[first].0.start.abs_diff(span.start) < NEAR;
@@ -142,11 +144,22 @@ fn excerpts<'a>(sources: &'a Sources, marks: &'a [(Span, String)]) -> Vec<Snippe
             None => groups.push((file, vec![index])),
         }
     }
-    let excerpt = |(file, members): (&'a crate::source::File, Vec<usize>)| {
+    let excerpt = |(file, members): (&'a File, Vec<usize>)| {
         let lines = || members.iter().map(|&index| file.line_of(marks[index].0.start));
         let (first, last) = (lines().min().unwrap_or(0), lines().max().unwrap_or(0));
         let offset = file.line_start(first);
         let text = &file.text[offset..file.line_start(last + 1)];
+        if text.lines().any(|line| line.len() > LONGEST_LINE) {
+            let place = |&index: &usize| {
+                let (span, label) = &marks[index];
+                let (line, column) = file.position(span.start);
+                match index {
+                    0 => Origin::path(file.name.as_str()).line(line).char_column(column).into(),
+                    _ => Level::NOTE.message(format!("{}: {}", sources.place(*span), clip(label))).into(),
+                }
+            };
+            return members.iter().map(place).collect();
+        }
         let annotations = members.iter().map(|&index| {
             let (span, label) = &marks[index];
             // A span of several lines is marked on its first.
@@ -155,9 +168,9 @@ fn excerpts<'a>(sources: &'a Sources, marks: &'a [(Span, String)]) -> Vec<Snippe
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             kind.span(start..start + marked.len()).label((index > 0).then(|| clip(label)))
         });
-        Snippet::source(text).path(file.name.as_str()).line_start(first + 1).annotations(annotations)
+        vec![Snippet::source(text).path(file.name.as_str()).line_start(first + 1).annotations(annotations).into()]
     };
-    groups.into_iter().map(excerpt).collect()
+    groups.into_iter().flat_map(excerpt).collect()
 }
 
 /// The messages so far. One that repeats, as in each alternative of a rule, is kept once.

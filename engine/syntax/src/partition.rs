@@ -1,6 +1,6 @@
 //! Completes the partitions as written, and establishes what `ir::Partition` promises.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::clause::{Clause, Goal, Role, Term};
 use crate::diagnostics::{Diagnostic, Report, counted};
@@ -190,35 +190,40 @@ impl Builder<'_, '_> {
         }
     }
 
+    /// The column of each variable, if it has exactly one.
+    fn columns_holding(&self, variables: &[Variable], relation: RelationId, terms: &[Term]) -> Option<Vec<usize>> {
+        let plain = || (0..terms.len()).filter(|&column| self.schema.columns(relation)[column].lattice.is_none());
+        let only_column = |&variable: &Variable| {
+            let mut found = plain().filter(|&column| terms[column].variable() == Some(variable));
+            found.next().filter(|_| found.next().is_none())
+        };
+        variables.iter().map(only_column).collect()
+    }
+
     /// A member that no directive names has its key where the rules put the key of other members.
     fn infer_keys<'c>(&mut self, clauses: impl Iterator<Item = &'c Clause>) -> Result<(), Diagnostic> {
         if self.keys.values().all(Vec::is_empty) {
             self.keys.extend(self.members.iter().map(|&member| (member, Vec::new())));
         }
-        let mut clauses: Vec<_> = clauses.map(|clause| (clause, self.occurrences(clause))).collect();
-        let mut known = 0;
-        while known < self.keys.len() && self.keys.len() < self.members.len() {
-            known = self.keys.len();
-            for (clause, occurrences) in &clauses {
-                let from_head = clause.role.relation().and_then(|relation| self.head_variables(clause, relation));
-                let from_atoms =
-                    || occurrences.iter().find_map(|(relation, terms, _)| self.key_variables(*relation, terms));
-                let Some(variables) = from_head.or_else(from_atoms) else { continue };
-                for (relation, terms, _) in occurrences {
-                    let columns = self.schema.columns(*relation);
-                    let holds = |column: usize, variable: Variable| {
-                        terms[column].variable() == Some(variable) && columns[column].lattice.is_none()
-                    };
-                    let only_column = |&variable: &Variable| {
-                        let mut found = (0..terms.len()).filter(|&column| holds(column, variable));
-                        found.next().filter(|_| found.next().is_none())
-                    };
-                    if let Some(key) = variables.iter().map(only_column).collect() {
-                        self.keys.entry(*relation).or_insert(key);
-                    }
+        let clauses: Vec<_> = clauses.map(|clause| (clause, self.occurrences(clause))).collect();
+        let mut mentions: BTreeMap<RelationId, Vec<usize>> = BTreeMap::new();
+        for (index, (_, occurrences)) in clauses.iter().enumerate() {
+            occurrences.iter().for_each(|(relation, ..)| mentions.entry(*relation).or_default().push(index));
+        }
+        let mut pending: VecDeque<_> = (0..clauses.len()).collect();
+        while let Some((clause, occurrences)) = pending.pop_front().map(|index| &clauses[index]) {
+            let from_head = clause.role.relation().and_then(|relation| self.head_variables(clause, relation));
+            let from_atoms =
+                || occurrences.iter().find_map(|(relation, terms, _)| self.key_variables(*relation, terms));
+            let Some(variables) = from_head.or_else(from_atoms) else { continue };
+            for (relation, terms, _) in occurrences {
+                if !self.keys.contains_key(relation)
+                    && let Some(key) = self.columns_holding(&variables, *relation, terms)
+                {
+                    self.keys.insert(*relation, key);
+                    pending.extend(&mentions[relation]);
                 }
             }
-            clauses.reverse();
         }
         let Some(&keyless) = self.members.iter().find(|member| !self.keys.contains_key(member)) else { return Ok(()) };
         let name = self.schema.name(keyless);

@@ -31,6 +31,12 @@ impl File {
         self.line_starts.partition_point(|&start| start <= offset) - 1
     }
 
+    /// The line and the column in characters, both counted from 1.
+    pub(crate) fn position(&self, offset: u32) -> (usize, usize) {
+        let line = self.line_of(offset);
+        (line + 1, self.text[self.line_start(line)..offset as usize].chars().count() + 1)
+    }
+
     pub(crate) fn line_start(&self, line: usize) -> usize {
         self.line_starts.get(line).map_or(self.text.len(), |&start| start as usize)
     }
@@ -58,9 +64,8 @@ impl Sources {
     /// `file:line:column`.
     pub fn place(&self, span: Span) -> String {
         let Some(file) = self.file(span) else { return "<generated>".into() };
-        let line = file.line_of(span.start);
-        let column = file.text[file.line_start(line)..span.start as usize].chars().count();
-        format!("{}:{}:{}", file.name, line + 1, column + 1)
+        let (line, column) = file.position(span.start);
+        format!("{}:{line}:{column}", file.name)
     }
 
     /// An error with its source excerpt, as the checker's own are shown, without colour.

@@ -10,7 +10,7 @@ fn lines(count: usize, line: impl Fn(usize, usize) -> String) -> String {
 
 #[track_caller]
 fn refused(text: &str, message: &str) {
-    let errors = compile(text).err().expect("the program is refused").to_string();
+    let errors = compile(text).map(drop).expect_err("the program is refused").to_string();
     assert!(errors.contains(message), "{}", &errors[..errors.floor_char_boundary(2000)]);
 }
 
@@ -79,6 +79,11 @@ fn only_the_first_errors_are_shown() {
     let errors = compile(&lines(5000, |at, _| format!("unknown{at}(1)."))).unwrap_err().to_string();
     assert_eq!(errors.matches("error: ").count(), 50);
     assert!(errors.ends_with("only the first 50 errors are shown"));
+}
+
+#[test]
+fn an_error_in_a_very_long_line_gets_its_place() {
+    refused(&format!("{R}{}r(x).", "r(1). ".repeat(1000)), "rules.dl:2:6003");
 }
 
 #[test]
