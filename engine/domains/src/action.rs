@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use dashu_int::IBig;
+
 use crate::domain::Domain;
+use crate::state::State;
 use crate::term::{IllFormed, MAX_DEPTH, Term};
 use crate::variable::{Variable, Variables};
 
@@ -23,8 +26,29 @@ enum Step {
     Assume(Term),
     Forget(Variables),
     Keep(Variables),
+    Direct(Directive),
     Sequence(Vec<Action>),
     Choice(Vec<Action>),
+}
+
+/// How a `Partitioned` lattice is to group executions. Each names a token, which has one label in each part.
+#[derive(Clone, Debug)]
+pub enum Directive {
+    /// Labels by the cases, now and again whenever one of their variables is assigned.
+    SplitStates(Variable, Cases),
+    /// Labels by the cases as they are now.
+    SplitTraces(Variable, Cases),
+    Push(Variable, IBig),
+    /// Adds one to the label, up to the limit.
+    Advance(Variable, IBig),
+    Drop(Variable),
+    DropAll,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Cases {
+    BySign(Term),
+    ByValue(Term),
 }
 
 impl Action {
@@ -48,6 +72,11 @@ impl Action {
 
     pub fn keep(variables: Variables) -> Action {
         Action::single(Step::Keep(variables))
+    }
+
+    /// Changes no execution.
+    pub fn direct(directive: Directive) -> Action {
+        Action::single(Step::Direct(directive))
     }
 
     /// Each in turn. The empty sequence changes nothing.
@@ -82,7 +111,7 @@ impl Action {
         Ok(())
     }
 
-    pub(crate) fn run<D: Domain>(&self, state: D) -> D {
+    pub(crate) fn run(&self, state: State) -> State {
         if state.is_bottom() {
             return state;
         }
@@ -91,8 +120,9 @@ impl Action {
             Step::Assume(condition) => state.assume(condition, true),
             Step::Forget(variables) => state.forget(variables),
             Step::Keep(variables) => state.keep(variables),
+            Step::Direct(directive) => state.direct(directive),
             Step::Sequence(parts) => parts.iter().fold(state, |state, part| part.run(state)),
-            Step::Choice(parts) => parts.iter().fold(D::bottom(), |joined, part| joined.join(&part.run(state.clone()))),
+            Step::Choice(parts) => parts.iter().fold(state.to_bottom(), |joined, part| joined.join(&part.run(state.clone()))),
         }
     }
 }

@@ -2,19 +2,34 @@
 //!
 //! A [`State`] stands for a set of assignments of machine integers to variables. An [`Action`], built from
 //! [`Term`]s, turns it into another. Terms and actions are checked when they are made, so no operation on a state
-//! can fail. A new lattice implements `domain::Domain` and gets a branch in [`State`].
+//! can fail. A new lattice implements `domain::Domain` and gets a line in `element.rs`.
 
+mod acceleration;
 mod action;
 mod boxes;
+mod combinators;
 mod domain;
+mod element;
+mod formula;
+mod herbrand;
+mod indexed;
+mod initialised;
+mod lattice;
+mod predicated;
+mod relational;
+mod rewriting;
 mod shared_map;
 mod state;
 mod term;
+mod text;
 mod variable;
 
-pub use action::Action;
+pub use acceleration::Ray;
+pub use action::{Action, Cases, Directive};
 pub use domain::Widening;
-pub use state::{LATTICES, State};
+pub use element::LATTICES;
+pub use lattice::check_lattice;
+pub use state::State;
 pub use term::{Comparison, Conversion, IllFormed, MAX_DEPTH, Operator, Shape, Term};
 pub use variable::{Variable, Variables};
 

@@ -1,9 +1,10 @@
-//! A persistent map from variables, for states that differ little from their neighbours.
+//! A persistent map from variables or other keys, for states that differ little from their neighbours.
 //!
-//! It is a binary trie over [`Variable::path_bit`] in which an entry sits as high as it can, so equal maps have
+//! It is a binary trie over [`Key::path_bit`] in which an entry sits as high as it can, so equal maps have
 //! equal shapes. An update copies one path, every node caches the hash of its entries, and operations on two maps
 //! skip the subtrees they share.
 
+use std::fmt::Display;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
@@ -18,28 +19,39 @@ pub(crate) fn scrambled_hash(value: impl Hash) -> u64 {
     hash ^ hash >> 29
 }
 
-#[derive(Debug)]
-pub(crate) enum SharedMap<V> {
-    Empty,
-    Leaf(Arc<Leaf<V>>),
-    /// Holds at least two entries.
-    Fork(Arc<Fork<V>>),
+pub(crate) trait Key: Clone + Ord + Hash + Display {
+    fn scrambled(&self) -> u64;
+
+    /// One bit of an endless string that differs between any two keys: first the hash, which keeps tries balanced,
+    /// then each byte of the text behind a marker bit, which settles collisions.
+    fn path_bit(&self, depth: usize) -> bool {
+        let Some(bit) = depth.checked_sub(64) else { return self.scrambled() >> depth & 1 == 1 };
+        self.to_string().as_bytes().get(bit / 9).is_some_and(|&byte| (0x100 | u32::from(byte)) >> (bit % 9) & 1 == 1)
+    }
 }
 
 #[derive(Debug)]
-pub(crate) struct Leaf<V> {
+pub(crate) enum SharedMap<V, K = Variable> {
+    Empty,
+    Leaf(Arc<Leaf<V, K>>),
+    /// Holds at least two entries.
+    Fork(Arc<Fork<V, K>>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Leaf<V, K> {
     hash: u64,
-    variable: Variable,
+    key: K,
     value: V,
 }
 
 #[derive(Debug)]
-pub(crate) struct Fork<V> {
+pub(crate) struct Fork<V, K> {
     hash: u64,
-    sides: [SharedMap<V>; 2],
+    sides: [SharedMap<V, K>; 2],
 }
 
-impl<V> Clone for SharedMap<V> {
+impl<V, K> Clone for SharedMap<V, K> {
     fn clone(&self) -> Self {
         match self {
             Self::Empty => Self::Empty,
@@ -49,76 +61,79 @@ impl<V> Clone for SharedMap<V> {
     }
 }
 
-impl<V: Eq + Hash> SharedMap<V> {
-    pub(crate) fn get(&self, variable: &Variable) -> Option<&V> {
-        self.find(variable, 0).map(|leaf| &leaf.value)
+impl<V: Eq + Hash, K: Key> SharedMap<V, K> {
+    pub(crate) fn get(&self, key: &K) -> Option<&V> {
+        self.find(key, 0).map(|leaf| &leaf.value)
     }
 
-    /// Sets the variable's entry, or with `None` removes it.
-    pub(crate) fn with(&self, variable: &Variable, value: Option<V>) -> Self {
-        if self.get(variable) == value.as_ref() {
+    /// Sets the key's entry, or with `None` removes it.
+    pub(crate) fn with(&self, key: &K, value: Option<V>) -> Self {
+        if self.get(key) == value.as_ref() {
             return self.clone();
         }
-        self.graft(variable, value.map_or(Self::Empty, |value| Self::leaf(variable, value)), 0)
+        self.graft(key, value.map_or(Self::Empty, |value| Self::leaf(key, value)), 0)
     }
 
-    pub(crate) fn retain(&self, keep: &impl Fn(&Variable) -> bool) -> Self {
+    pub(crate) fn retain(&self, keep: &impl Fn(&K) -> bool) -> Self {
         match self {
-            Self::Leaf(leaf) if !keep(&leaf.variable) => Self::Empty,
+            Self::Leaf(leaf) if !keep(&leaf.key) => Self::Empty,
             Self::Empty | Self::Leaf(_) => self.clone(),
             Self::Fork(fork) => self.rebuilt(fork.sides.each_ref().map(|side| side.retain(keep))),
         }
     }
 
-    /// The variables of both maps, with values that differ combined. `None` drops the entry.
-    pub(crate) fn intersect(&self, other: &Self, combine: &impl Fn(&Variable, &V, &V) -> Option<V>) -> Self {
+    /// The keys of both maps, with values that differ combined. `None` drops the entry.
+    pub(crate) fn intersect(&self, other: &Self, combine: &impl Fn(&K, &V, &V) -> Option<V>) -> Self {
         self.intersect_at(other, combine, 0)
     }
 
     /// Whether `test` passes for every entry of `other` and its counterpart here. Shared entries pass untested.
-    pub(crate) fn covers(&self, other: &Self, test: &mut impl FnMut(&Variable, Option<&V>, &V) -> bool) -> bool {
+    pub(crate) fn covers(&self, other: &Self, test: &mut impl FnMut(&K, Option<&V>, &V) -> bool) -> bool {
         self.covers_at(other, test, 0)
     }
 
-    /// Sorted by name.
-    pub(crate) fn entries(&self) -> Vec<(&Variable, &V)> {
-        let (mut entries, mut pending) = (Vec::new(), vec![self]);
-        while let Some(map) = pending.pop() {
-            match map {
-                Self::Empty => {}
-                Self::Leaf(leaf) => entries.push((&leaf.variable, &leaf.value)),
-                Self::Fork(fork) => pending.extend(&fork.sides),
-            }
-        }
+    /// Sorted by key.
+    pub(crate) fn entries(&self) -> Vec<(&K, &V)> {
+        let mut entries = Vec::new();
+        self.visit(&mut |key, value| entries.push((key, value)));
         entries.sort_unstable_by_key(|entry| entry.0);
         entries
     }
 
-    fn leaf(variable: &Variable, value: V) -> Self {
-        Self::Leaf(Arc::new(Leaf { hash: scrambled_hash((variable, &value)), variable: variable.clone(), value }))
-    }
-
-    fn find(&self, variable: &Variable, depth: usize) -> Option<&Arc<Leaf<V>>> {
+    /// Shows every entry, in an order that depends on the keys alone.
+    pub(crate) fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a K, &'a V)) {
         match self {
-            Self::Empty => None,
-            Self::Leaf(leaf) => (leaf.variable == *variable).then_some(leaf),
-            Self::Fork(fork) => fork.sides[usize::from(variable.path_bit(depth))].find(variable, depth + 1),
+            Self::Empty => {}
+            Self::Leaf(leaf) => visitor(&leaf.key, &leaf.value),
+            Self::Fork(fork) => fork.sides.iter().for_each(|side| side.visit(visitor)),
         }
     }
 
-    /// Puts `entry`, a leaf or nothing, in the variable's place.
-    fn graft(&self, variable: &Variable, entry: Self, depth: usize) -> Self {
+    fn leaf(key: &K, value: V) -> Self {
+        Self::Leaf(Arc::new(Leaf { hash: scrambled_hash((key, &value)), key: key.clone(), value }))
+    }
+
+    fn find(&self, key: &K, depth: usize) -> Option<&Arc<Leaf<V, K>>> {
+        match self {
+            Self::Empty => None,
+            Self::Leaf(leaf) => (leaf.key == *key).then_some(leaf),
+            Self::Fork(fork) => fork.sides[usize::from(key.path_bit(depth))].find(key, depth + 1),
+        }
+    }
+
+    /// Puts `entry`, a leaf or nothing, in the key's place.
+    fn graft(&self, key: &K, entry: Self, depth: usize) -> Self {
         let mut sides = match self {
             Self::Fork(fork) => fork.sides.clone(),
-            Self::Leaf(leaf) if leaf.variable != *variable => {
+            Self::Leaf(leaf) if leaf.key != *key => {
                 let mut sides = [Self::Empty, Self::Empty];
-                sides[usize::from(leaf.variable.path_bit(depth))] = self.clone();
+                sides[usize::from(leaf.key.path_bit(depth))] = self.clone();
                 sides
             }
             Self::Empty | Self::Leaf(_) => return entry,
         };
-        let side = &mut sides[usize::from(variable.path_bit(depth))];
-        *side = side.graft(variable, entry, depth + 1);
+        let side = &mut sides[usize::from(key.path_bit(depth))];
+        *side = side.graft(key, entry, depth + 1);
         self.rebuilt(sides)
     }
 
@@ -135,12 +150,12 @@ impl<V: Eq + Hash> SharedMap<V> {
         matches!(self, Self::Fork(fork) if fork.sides[0].is(&sides[0]) && fork.sides[1].is(&sides[1]))
     }
 
-    fn intersect_at(&self, other: &Self, combine: &impl Fn(&Variable, &V, &V) -> Option<V>, depth: usize) -> Self {
+    fn intersect_at(&self, other: &Self, combine: &impl Fn(&K, &V, &V) -> Option<V>, depth: usize) -> Self {
         let pair = match (self, other) {
             _ if self.is(other) => return self.clone(),
             (Self::Empty, _) | (_, Self::Empty) => None,
-            (Self::Leaf(ours), _) => Some(ours).zip(other.find(&ours.variable, depth)),
-            (_, Self::Leaf(theirs)) => self.find(&theirs.variable, depth).zip(Some(theirs)),
+            (Self::Leaf(ours), _) => Some(ours).zip(other.find(&ours.key, depth)),
+            (_, Self::Leaf(theirs)) => self.find(&theirs.key, depth).zip(Some(theirs)),
             (Self::Fork(ours), Self::Fork(theirs)) => {
                 let sides = [0, 1].map(|side| ours.sides[side].intersect_at(&theirs.sides[side], combine, depth + 1));
                 return if other.has_sides(&sides) { other.clone() } else { self.rebuilt(sides) };
@@ -150,20 +165,20 @@ impl<V: Eq + Hash> SharedMap<V> {
         if ours.hash == theirs.hash && ours.value == theirs.value {
             return Self::Leaf(ours.clone());
         }
-        match combine(&ours.variable, &ours.value, &theirs.value) {
+        match combine(&ours.key, &ours.value, &theirs.value) {
             None => Self::Empty,
             Some(value) if value == ours.value => Self::Leaf(ours.clone()),
             Some(value) if value == theirs.value => Self::Leaf(theirs.clone()),
-            Some(value) => Self::leaf(&ours.variable, value),
+            Some(value) => Self::leaf(&ours.key, value),
         }
     }
 
-    fn covers_at(&self, other: &Self, test: &mut impl FnMut(&Variable, Option<&V>, &V) -> bool, depth: usize) -> bool {
+    fn covers_at(&self, other: &Self, test: &mut impl FnMut(&K, Option<&V>, &V) -> bool, depth: usize) -> bool {
         match (self, other) {
             _ if self.is(other) => true,
             (_, Self::Empty) => true,
             (_, Self::Leaf(leaf)) => {
-                test(&leaf.variable, self.find(&leaf.variable, depth).map(|ours| &ours.value), &leaf.value)
+                test(&leaf.key, self.find(&leaf.key, depth).map(|ours| &ours.value), &leaf.value)
             }
             (Self::Fork(ours), Self::Fork(theirs)) => {
                 (0..2).all(|side| ours.sides[side].covers_at(&theirs.sides[side], test, depth + 1))
@@ -191,21 +206,21 @@ impl<V: Eq + Hash> SharedMap<V> {
     }
 }
 
-impl<V: Eq + Hash> PartialEq for SharedMap<V> {
+impl<V: Eq + Hash, K: Key> PartialEq for SharedMap<V, K> {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
             _ if self.digest() != other.digest() => false,
             _ if self.is(other) => true,
-            (Self::Leaf(ours), Self::Leaf(theirs)) => ours.variable == theirs.variable && ours.value == theirs.value,
+            (Self::Leaf(ours), Self::Leaf(theirs)) => ours.key == theirs.key && ours.value == theirs.value,
             (Self::Fork(ours), Self::Fork(theirs)) => ours.sides == theirs.sides,
             _ => false,
         }
     }
 }
 
-impl<V: Eq + Hash> Eq for SharedMap<V> {}
+impl<V: Eq + Hash, K: Key> Eq for SharedMap<V, K> {}
 
-impl<V: Eq + Hash> Hash for SharedMap<V> {
+impl<V: Eq + Hash, K: Key> Hash for SharedMap<V, K> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.digest());
     }
@@ -230,7 +245,7 @@ mod tests {
             model.remove(variable);
             model.extend(value.map(|value| (variable, value)));
 
-            let fresh = model.iter().fold(SharedMap::Empty, |map, (variable, value)| map.with(variable, Some(*value)));
+            let fresh = model.iter().fold(SharedMap::Empty, |map, (&variable, value)| map.with(variable, Some(*value)));
             assert_eq!(map.entries(), model.iter().map(|(variable, value)| (*variable, value)).collect::<Vec<_>>());
             assert_eq!(map, fresh);
             assert_eq!(

@@ -1,10 +1,14 @@
 //! Expressions over machine integers. `terms.dl` gives the meaning of each form.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use dashu_int::IBig;
 
+use crate::rewriting::signed_reading;
+use crate::shared_map::{Key, scrambled_hash};
 use crate::variable::Variable;
 
 /// How deep terms and actions may nest. Evaluation recurses, so this bounds the stack.
@@ -31,7 +35,7 @@ impl fmt::Display for IllFormed {
 
 impl std::error::Error for IllFormed {}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Operator {
     Add,
     Subtract,
@@ -48,7 +52,11 @@ pub enum Operator {
     Xor,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+impl Operator {
+    pub(crate) const ALL: [Self; 13] = [Self::Add, Self::Subtract, Self::Multiply, Self::SignedDivide, Self::SignedRemainder, Self::UnsignedDivide, Self::UnsignedRemainder, Self::ShiftLeft, Self::SignedShiftRight, Self::UnsignedShiftRight, Self::And, Self::Or, Self::Xor];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Comparison {
     Equal,
     NotEqual,
@@ -58,17 +66,26 @@ pub enum Comparison {
     UnsignedLessOrEqual,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+impl Comparison {
+    pub(crate) const ALL: [Self; 6] = [Self::Equal, Self::NotEqual, Self::SignedLess, Self::SignedLessOrEqual, Self::UnsignedLess, Self::UnsignedLessOrEqual];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Conversion {
     ZeroExtend,
     SignExtend,
     Truncate,
 }
 
+impl Conversion {
+    pub(crate) const ALL: [Self; 3] = [Self::ZeroExtend, Self::SignExtend, Self::Truncate];
+}
+
 /// The outermost form of a term. Widths are given as rule files give them, and checked by [`Term::new`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Shape {
     Variable(Variable, i64),
+    /// A term holds the signed reading.
     Constant(IBig, i64),
     Any(i64),
     Binary(Operator, Term, Term),
@@ -89,10 +106,11 @@ struct Node {
     width: usize,
     depth: usize,
     size: usize,
+    hash: u64,
 }
 
 impl Term {
-    pub fn new(shape: Shape) -> Result<Term, IllFormed> {
+    pub fn new(mut shape: Shape) -> Result<Term, IllFormed> {
         let (width, parts): (usize, &[&Term]) = match &shape {
             Shape::Variable(_, width) | Shape::Constant(_, width) | Shape::Any(width) => (checked_width(*width)?, &[]),
             Shape::Binary(operator, left, right) | Shape::Exact(operator, left, right) => {
@@ -123,7 +141,10 @@ impl Term {
         if size > MAX_SIZE {
             return Err(IllFormed(format!("a term has more than {MAX_SIZE} parts; assign some of them to variables")));
         }
-        Ok(Term(Arc::new(Node { shape, width, depth, size })))
+        if let Shape::Constant(value, _) = &mut shape {
+            *value = signed_reading(value, width);
+        }
+        Ok(Term(Arc::new(Node { hash: scrambled_hash(&shape), shape, width, depth, size })))
     }
 
     pub fn shape(&self) -> &Shape {
@@ -134,11 +155,53 @@ impl Term {
         self.0.width
     }
 
+    /// The number of its parts.
+    pub(crate) fn size(&self) -> usize {
+        self.0.size
+    }
+
     pub fn require_condition(&self) -> Result<(), IllFormed> {
         match self.width() {
             1 => Ok(()),
             width => Err(IllFormed(format!("a condition must have width 1, but this term has width {width}"))),
         }
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Term) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || (self.0.hash == other.0.hash && self.shape() == other.shape())
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+/// Constants, then variables, then larger terms. Replacing a part by a lesser one makes a lesser term.
+impl Ord for Term {
+    fn cmp(&self, other: &Term) -> Ordering {
+        if Arc::ptr_eq(&self.0, &other.0) {
+            return Ordering::Equal;
+        }
+        let rank = |term: &Term| (term.size(), term.as_constant().is_none());
+        rank(self).cmp(&rank(other)).then_with(|| self.shape().cmp(other.shape()))
+    }
+}
+
+impl PartialOrd for Term {
+    fn partial_cmp(&self, other: &Term) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Key for Term {
+    fn scrambled(&self) -> u64 {
+        self.0.hash
     }
 }
 

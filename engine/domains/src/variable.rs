@@ -1,10 +1,11 @@
 //! Variables, and sets of them.
 
 use std::cmp::Ordering;
+use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::shared_map::scrambled_hash;
+use crate::shared_map::{Key, scrambled_hash};
 
 /// A name. Its width is that of the term last assigned to it; read at another width it has an arbitrary value.
 #[derive(Clone, Debug)]
@@ -22,17 +23,6 @@ impl Variable {
         &self.name
     }
 
-    /// One bit of an endless string that differs between any two variables: first the hash, which keeps tries
-    /// balanced, then each byte of the name behind a marker bit, which settles collisions.
-    pub(crate) fn path_bit(&self, depth: usize) -> bool {
-        match depth.checked_sub(64) {
-            None => self.hash >> depth & 1 == 1,
-            Some(bit) => {
-                self.name.as_bytes().get(bit / 9).is_some_and(|&byte| (0x100 | u32::from(byte)) >> (bit % 9) & 1 == 1)
-            }
-        }
-    }
-
     #[cfg(test)]
     pub(crate) fn with_hash(name: &str, hash: u64) -> Self {
         Variable { hash, name: name.into() }
@@ -40,6 +30,18 @@ impl Variable {
 
     fn quick_order(&self, other: &Self) -> Ordering {
         self.hash.cmp(&other.hash).then_with(|| self.name.cmp(&other.name))
+    }
+}
+
+impl Key for Variable {
+    fn scrambled(&self) -> u64 {
+        self.hash
+    }
+}
+
+impl fmt::Display for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
     }
 }
 
@@ -70,7 +72,7 @@ impl Ord for Variable {
 }
 
 /// A set of variables.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Variables(Arc<[Variable]>);
 
 impl Variables {

@@ -4,7 +4,9 @@
 //! consistency" (1999).
 
 mod backward;
+mod conditions;
 mod forward;
+mod linear;
 mod span;
 mod text;
 mod values;
@@ -12,7 +14,7 @@ mod values;
 use dashu_int::IBig;
 
 use self::values::{Reading, Values};
-use crate::domain::{Domain, Widening};
+use crate::domain::{Base, Domain, Ray, Widening};
 use crate::shared_map::SharedMap;
 use crate::term::{Operator, Shape, Term};
 use crate::variable::{Variable, Variables};
@@ -141,7 +143,7 @@ impl BoxState {
     }
 }
 
-impl Domain for BoxState {
+impl Base for BoxState {
     fn top() -> Self {
         BoxState(Some(SharedMap::Empty))
     }
@@ -153,7 +155,9 @@ impl Domain for BoxState {
     fn parse(text: &str) -> Result<Self, String> {
         text::parse(text)
     }
+}
 
+impl Domain for BoxState {
     fn is_bottom(&self) -> bool {
         self.0.is_none()
     }
@@ -188,9 +192,14 @@ impl Domain for BoxState {
     }
 
     fn widen(&self, next: &Self, how: Widening) -> Self {
-        self.upper_bound(next, |variable, old, new| match how.only {
+        let widened = self.upper_bound(next, |variable, old, new| match how.only {
             Some(only) if !only.contains(variable) => old.join(new),
             _ => old.widen(new, how.thresholds),
+        });
+        let limits = how.limits.iter().filter(|it| it.width() == 1 && self.implies(it, true) && next.implies(it, true));
+        // A limit that the result could not express would only creep outwards.
+        limits.fold(widened, |widened, limit| {
+            Some(widened.clone().assume(limit, true)).filter(|within| within.implies(limit, true)).unwrap_or(widened)
         })
     }
 
@@ -216,5 +225,46 @@ impl Domain for BoxState {
 
     fn bounds(&self, term: &Term) -> Option<(IBig, IBig)> {
         evaluate(self.0.as_ref()?, term).bounds(Reading::Signed)
+    }
+
+    fn conditions(&self) -> Vec<Term> {
+        self.0.iter().flat_map(Entries::entries).flat_map(|(variable, values)| conditions::of(variable, values)).collect()
+    }
+
+    fn conditions_on(&self, variables: &Variables) -> Vec<Term> {
+        let of = |variable| Some(conditions::of(variable, self.0.as_ref()?.get(variable)?));
+        variables.iter().filter_map(of).flatten().collect()
+    }
+
+    fn variables(&self) -> Vec<(Variable, usize)> {
+        self.0.iter().flat_map(Entries::entries).map(|(variable, values)| (variable.clone(), values.width)).collect()
+    }
+
+    fn rename(self, pairs: &[(Variable, Variable)]) -> Self {
+        BoxState(self.0.map(|before| {
+            let cleared = pairs.iter().fold(before.clone(), |entries, (from, _)| entries.with(from, None));
+            pairs.iter().fold(cleared, |entries, (from, to)| entries.with(to, before.get(from).cloned()))
+        }))
+    }
+
+    fn add_rays(self, rays: &[Ray]) -> Self {
+        self.with_rays(rays)
+    }
+
+    fn difference(&self, known: &Self) -> Self {
+        let (Some(ours), Some(theirs)) = (&self.0, &known.0) else { return self.clone() };
+        let mut rest = Entries::Empty;
+        theirs.covers(ours, &mut |variable, known, values| {
+            if !known.is_some_and(|known| known.leq(values)) {
+                rest = rest.with(variable, Some(values.clone()));
+            }
+            true
+        });
+        BoxState(Some(rest))
+    }
+
+    fn decide(&self, condition: &Term) -> Option<bool> {
+        let values = evaluate(self.0.as_ref()?, condition);
+        [true, false].into_iter().find(|&truth| !values.may_be(!truth))
     }
 }

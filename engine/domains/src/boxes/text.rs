@@ -7,12 +7,8 @@ use dashu_int::IBig;
 use super::span::{Span, power_of_two};
 use super::values::{Reading, Values, signed_limits};
 use super::{BoxState, Entries, informative};
-use crate::term::checked_width;
+use crate::text::{Reader, write_name};
 use crate::variable::Variable;
-
-fn is_plain(character: char) -> bool {
-    character.is_ascii_alphanumeric() || "_.%@$#-".contains(character)
-}
 
 impl fmt::Display for BoxState {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -26,21 +22,6 @@ impl fmt::Display for BoxState {
         }
         f.write_char('}')
     }
-}
-
-fn write_name(f: &mut fmt::Formatter<'_>, name: &str) -> fmt::Result {
-    if !name.is_empty() && name.chars().all(is_plain) {
-        return f.write_str(name);
-    }
-    f.write_char('"')?;
-    for character in name.chars() {
-        if character.is_control() || matches!(character, '"' | '\\') {
-            write!(f, "\\{:02x}", u32::from(character))?;
-        } else {
-            f.write_char(character)?;
-        }
-    }
-    f.write_char('"')
 }
 
 fn write_values(f: &mut fmt::Formatter<'_>, values: &Values) -> fmt::Result {
@@ -67,29 +48,26 @@ fn write_values(f: &mut fmt::Formatter<'_>, values: &Values) -> fmt::Result {
 }
 
 pub(super) fn parse(text: &str) -> Result<BoxState, String> {
-    let mut reader = Reader { rest: text };
-    reader.state().map_err(|expected| {
-        let position = text[..text.len() - reader.rest.len()].chars().count() + 1;
-        format!("expected {expected} at character {position} of a Box such as {{x: i32 [0, 9]}}")
+    Reader::whole(text, "a Box such as {x: i32 [0, 9]}", |reader| {
+        Ok(BoxState(if reader.take("bottom") { None } else { Some(reader.box_entries()?) }))
     })
 }
 
-/// Each method's error says what was expected.
-struct Reader<'a> {
-    rest: &'a str,
-}
-
-impl<'a> Reader<'a> {
-    fn state(&mut self) -> Result<BoxState, String> {
-        let entries = if self.take("bottom") { None } else { Some(self.entries()?) };
-        self.rest = self.rest.trim_start();
-        if self.rest.is_empty() { Ok(BoxState(entries)) } else { Err("the end".into()) }
+impl Reader<'_> {
+    fn box_entries(&mut self) -> Result<Entries, String> {
+        let entries = self.unclosed_entries()?;
+        self.expect("}").map(|()| entries)
     }
 
-    fn entries(&mut self) -> Result<Entries, String> {
+    /// A box up to its closing brace or a semicolon.
+    pub(crate) fn box_before_semicolon(&mut self) -> Result<BoxState, String> {
+        Ok(BoxState(Some(self.unclosed_entries()?)))
+    }
+
+    fn unclosed_entries(&mut self) -> Result<Entries, String> {
         self.expect("{")?;
         let (mut entries, mut seen) = (Entries::Empty, rustc_hash::FxHashSet::default());
-        while !self.take("}") {
+        while !["}", ";"].iter().any(|end| self.clone().take(end)) {
             if !seen.is_empty() {
                 self.expect(",")?;
             }
@@ -103,26 +81,8 @@ impl<'a> Reader<'a> {
         Ok(entries)
     }
 
-    fn name(&mut self) -> Result<String, String> {
-        if !self.take("\"") {
-            return Some(self.word(is_plain).to_owned()).filter(|name| !name.is_empty()).ok_or("a name".into());
-        }
-        let (quoted, rest) = self.rest.split_once('"').ok_or("a closing quote")?;
-        let mut pieces = quoted.split('\\');
-        let mut name = pieces.next().unwrap_or_default().to_owned();
-        for piece in pieces {
-            let code = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
-            name.push(code.ok_or("two hexadecimal digits after each backslash")?.into());
-            name.push_str(&piece[2..]);
-        }
-        self.rest = rest;
-        Ok(name)
-    }
-
     fn values(&mut self) -> Result<Values, String> {
-        self.expect("i")?;
-        let width = self.word(|digit| digit.is_ascii_digit()).parse().ok().and_then(|width| checked_width(width).ok());
-        let width = width.ok_or("a width")?;
+        let width = self.width()?;
         let mut spans = vec![self.span(width)?];
         while self.take("|") {
             spans.push(self.span(width)?);
@@ -150,24 +110,5 @@ impl<'a> Reader<'a> {
         let value = self.integer()?;
         let fits = signed_limits(width).0 <= value && value < power_of_two(width);
         if fits { Ok(value) } else { Err(format!("a value that fits {width} bits")) }
-    }
-
-    fn integer(&mut self) -> Result<IBig, String> {
-        self.word(|character| character == '-' || character.is_ascii_digit()).parse().map_err(|_| "an integer".into())
-    }
-
-    fn word(&mut self, belongs: fn(char) -> bool) -> &'a str {
-        let text = self.rest.trim_start();
-        self.rest = text.trim_start_matches(belongs);
-        &text[..text.len() - self.rest.len()]
-    }
-
-    fn take(&mut self, token: &str) -> bool {
-        self.rest = self.rest.trim_start();
-        self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
-    }
-
-    fn expect(&mut self, token: &str) -> Result<(), String> {
-        if self.take(token) { Ok(()) } else { Err(format!("`{token}`")) }
     }
 }

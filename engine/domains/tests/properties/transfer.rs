@@ -6,7 +6,7 @@ use latlog_domains::{Action, Comparison, Conversion, Shape, State, Term, Variabl
 use crate::concrete::{COMPARISONS, Cases, OPERATORS, constant, outcomes, signed, state, term, variable};
 
 /// Raise it for a longer search.
-fn rounds(usual: usize) -> usize {
+pub fn rounds(usual: usize) -> usize {
     usual * std::env::var("LATLOG_TEST_SCALE").ok().and_then(|scale| scale.parse().ok()).unwrap_or(1)
 }
 
@@ -39,7 +39,7 @@ fn check(cases: &mut Cases, before: &State, points: &[([IBig; 2], State)], teste
     }
 }
 
-fn every_form(cases: &mut Cases) -> Vec<Term> {
+pub fn every_form(cases: &mut Cases) -> Vec<Term> {
     let width = cases.width;
     let (x, y) = (variable("x", width), variable("y", width));
     let mut shapes =
