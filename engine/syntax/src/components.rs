@@ -7,8 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ast::{Component, ComponentType, Identifier, Item};
 use crate::diagnostics::{Diagnostic, Report, counted};
-use crate::limits;
+use crate::lattice_types::MAX_LENGTH;
 use crate::source::{Name, Sources, Span};
+use crate::{lattice_types, limits};
 
 #[derive(Default)]
 pub(crate) struct Scope {
@@ -317,7 +318,10 @@ impl<'a> Flattener<'a, '_> {
         let span = scope.span(used.name.span);
         let argument = |name: &Identifier| match scope.arguments.get(&name.text) {
             Some(argument) => argument.clone(),
-            None => Argument { name: name.text.clone(), component: self.catalogue.find(from, &name.text) },
+            None => {
+                let text = lattice_types::with_arguments(&name.text, |word| scope.substitute(word));
+                Argument { name: text.into(), component: self.catalogue.find(from, &name.text) }
+            }
         };
         let Argument { name, component } = argument(&used.name);
         // The component may come from a base that is itself a parameter.
@@ -346,6 +350,9 @@ impl<'a> Flattener<'a, '_> {
         let mut arguments = if definition.parent.is_some() { scope.arguments.clone() } else { FxHashMap::default() };
         let parameters = definition.component.signature.parameters.iter().map(|parameter| parameter.text.clone());
         arguments.extend(parameters.zip(used.parameters.iter().map(argument)));
+        if arguments.values().any(|argument| argument.name.len() > MAX_LENGTH && argument.name.contains('<')) {
+            return Err(Diagnostic::error(span, format!("a lattice type is longer than {MAX_LENGTH} characters")));
+        }
         Ok((id, Scope { prefix: scope.prefix.clone(), arguments, instance: scope.instance }))
     }
 }

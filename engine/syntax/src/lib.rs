@@ -11,6 +11,7 @@ mod diagnostics;
 mod directives;
 mod graph;
 pub mod ir;
+mod lattice_types;
 mod lexer;
 mod library;
 mod limits;

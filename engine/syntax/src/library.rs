@@ -6,10 +6,14 @@ pub struct Library {
     /// Type names. Such a type is a lattice without a `.lattice` declaration; the functors `join`, `meet`,
     /// `widen` and `bottom` are its operations.
     pub lattices: Vec<&'static str>,
+    /// Gives the canonical text of a lattice type with arguments, such as `Powerset<Box, 4>`, or says what is wrong.
+    pub check_lattice: Option<LatticeCheck>,
     pub functors: Vec<Signature>,
     /// Include name and text.
     pub files: Vec<(&'static str, &'static str)>,
 }
+
+pub(crate) type LatticeCheck = fn(&str) -> Result<&'static str, String>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Signature {
@@ -25,6 +29,8 @@ pub struct Signature {
 pub enum Parameter {
     /// Any built-in lattice, the same one throughout a call.
     Lattice,
+    /// Any record or algebraic data type, the same one throughout a call.
+    Compound,
     /// A primitive type, or a type that `latlog/terms.dl` declares.
     Named(&'static str),
 }

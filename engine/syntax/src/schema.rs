@@ -1,5 +1,7 @@
 //! All that a program declares: relations, functions and lattices.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use crate::Library;
@@ -9,7 +11,7 @@ use crate::components::{Placed, Scope};
 use crate::diagnostics::{Diagnostic, Report};
 use crate::ir::{self, Column, Directive, DirectiveKind, FunctionId, LatticeId, RelationId, Type, TypeId};
 use crate::source::Span;
-use crate::types::{self, DeclaredId, Types};
+use crate::types::{INTEGER, self, DeclaredId, Types};
 
 pub(crate) struct Relation {
     pub(crate) checked: ir::Relation,
@@ -101,8 +103,8 @@ impl<'a> Schema<'a> {
         report: &mut Report,
     ) -> (Self, Vec<(Body<'b>, &'b Scope)>) {
         let types = Types::declare(items, library, report);
-        let is_lattice = |ty: &TypeId| matches!(types.representations[*ty], Type::Builtin(_));
-        let builtin = (0..types.representations.len()).filter(is_lattice);
+        let is_lattice = |ty: &DeclaredId| matches!(types.representations[*ty], Type::Builtin(_));
+        let builtin = (0..INTEGER + 1 + library.lattices.len()).filter(is_lattice);
         let lattices: Vec<_> = builtin.map(|ty| Lattice { ty, operations: None }).collect();
         let mut schema = Schema {
             library,
@@ -249,6 +251,7 @@ impl<'a> Schema<'a> {
         report: &mut Report,
     ) {
         let ty = self.types.resolve(name, scope, report);
+        self.adopt_builtin_lattices();
         let mut operations = [None; 5];
         for (operation, value) in written {
             let (text, span) = (&*operation.text, scope.span(operation.span));
@@ -275,8 +278,19 @@ impl<'a> Schema<'a> {
         self.lattices.push(Lattice { ty, operations: Some(operations) });
     }
 
+    /// A built-in type with arguments comes into being where it is first written.
+    fn adopt_builtin_lattices(&mut self) {
+        for &ty in &self.types.combined {
+            if let Entry::Vacant(entry) = self.lattice_of.entry(ty) {
+                entry.insert(self.lattices.len());
+                self.lattices.push(Lattice { ty, operations: None });
+            }
+        }
+    }
+
     fn column(&mut self, field: &Field, scope: &Scope, report: &mut Report) -> (Column, DeclaredId) {
         let declared = self.types.resolve(&field.ty, scope, report);
+        self.adopt_builtin_lattices();
         let mut aliases = std::iter::successors(Some(declared), |&ty| self.types.declared[ty].alias_of);
         let lattice = aliases.find_map(|ty| self.lattice_of.get(&ty).copied()).filter(|_| field.is_lattice);
         if field.is_lattice && lattice.is_none() && !self.types.is_unreliable {

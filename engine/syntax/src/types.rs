@@ -8,8 +8,9 @@ use crate::ast::{Field, Identifier, Item, TypeDefinition};
 use crate::components::{Placed, Scope};
 use crate::diagnostics::{Diagnostic, Report};
 use crate::ir::{Constructor, ConstructorId, Type, TypeId};
+use crate::library::LatticeCheck;
 use crate::source::Span;
-use crate::{Library, limits};
+use crate::{Library, lattice_types, limits};
 
 /// An index into `Types::declared`. A primitive has the same index there as among the representations.
 pub(crate) type DeclaredId = usize;
@@ -90,6 +91,9 @@ pub(crate) struct Types {
     pub(crate) signatures: Vec<(TypeId, Vec<DeclaredId>)>,
     pub(crate) branches: FxHashMap<String, ConstructorId>,
     anonymous: FxHashMap<Vec<TypeId>, TypeId>,
+    /// The built-in lattice types with arguments that have been written so far.
+    pub(crate) combined: Vec<DeclaredId>,
+    pub(crate) check_lattice: Option<LatticeCheck>,
     /// Some type was faulty and `number` stands in for it, so checking rules against it would mislead.
     pub(crate) is_unreliable: bool,
 }
@@ -98,7 +102,7 @@ type Written<'a> = (&'a TypeDefinition, &'a Scope);
 
 impl Types {
     pub(crate) fn declare(items: &[Placed], library: &Library, report: &mut Report) -> Self {
-        let mut types = Types::default();
+        let mut types = Types { check_lattice: library.check_lattice, ..Types::default() };
         let lattices = library.lattices.iter().map(|name| (*name, Type::Builtin(name.to_string())));
         for (id, (name, representation)) in PRIMITIVES.into_iter().chain(lattices).enumerate() {
             types.representations.push(representation);
@@ -191,12 +195,17 @@ impl Types {
 
     /// Completes a subtype, union or alias after the types that it names. Until then it has no members.
     fn derive(&mut self, id: DeclaredId, pending: &mut [Option<Written>], depth: usize, report: &mut Report) {
-        let (names, is_subset, scope) = match pending[id].take() {
+        let (names, is_subset, scope) = match pending.get_mut(id).and_then(Option::take) {
             Some((TypeDefinition::Subset(base), scope)) => (std::slice::from_ref(base), true, scope),
             Some((TypeDefinition::Union(members), scope)) => (members.as_slice(), false, scope),
             _ => return,
         };
         let was_unreliable = std::mem::take(&mut self.is_unreliable);
+        for word in names.iter().flat_map(|name| lattice_types::arguments(&name.text, scope)) {
+            if let Some(argument) = scope.find(&self.by_name, &word).filter(|_| depth < limits::NESTING) {
+                self.derive(argument, pending, depth + 1, report);
+            }
+        }
         let parts: Vec<_> = names.iter().map(|name| self.resolve(name, scope, report)).collect();
         for &part in parts.iter().filter(|_| depth < limits::NESTING) {
             self.derive(part, pending, depth + 1, report);
@@ -248,7 +257,8 @@ impl Types {
 
     pub(crate) fn resolve(&mut self, name: &Identifier, scope: &Scope, report: &mut Report) -> DeclaredId {
         let text = scope.substitute(&name.text);
-        scope.find(&self.by_name, text).unwrap_or_else(|| {
+        let found = scope.find(&self.by_name, text);
+        found.or_else(|| self.resolve_lattice(name, scope, report)).unwrap_or_else(|| {
             self.is_unreliable = true;
             if !report.is_full() {
                 let error = Diagnostic::error(scope.span(name.span), format!("unknown type `{text}`"));

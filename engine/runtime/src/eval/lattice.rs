@@ -17,6 +17,15 @@ impl Machine {
         }
     }
 
+    /// The result of a widening, joined with its argument so that a faulty one can cost termination but never
+    /// soundness. A built-in result that is high enough stays as it is: its form is what makes the next one end.
+    pub(crate) fn raised_to(&mut self, lattice: LatticeId, joined: Word, widened: Word) -> Result<Word, Fault> {
+        match self.shared.program.lattices[lattice] {
+            Lattice::Builtin(_) if self.heap.state(joined).leq(self.heap.state(widened)) => Ok(widened),
+            _ => self.join(lattice, joined, widened),
+        }
+    }
+
     /// What a descending pass keeps of two true values: their meet, or the newer if there is no meet.
     pub(crate) fn narrow(&mut self, lattice: LatticeId, old: Word, new: Word) -> Result<Word, Fault> {
         match self.shared.program.lattices[lattice] {

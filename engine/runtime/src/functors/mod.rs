@@ -1,17 +1,18 @@
 //! The built-in lattices and their functors, as rule files see them.
 
+mod conditions;
 mod terms;
 
 use dashu_int::IBig;
-use latlog_domains::{Action, State, Widening};
-use latlog_syntax::Parameter::{self, Lattice, Named};
+use latlog_domains::{Action, LATTICES, State, Widening, check_lattice};
+use latlog_syntax::Parameter::{self, Compound, Lattice, Named};
 use latlog_syntax::ir::{Type, TypeId};
 use latlog_syntax::{Library, Signature};
 
 pub(crate) use self::terms::TermCache;
 use self::terms::{Complaint, Reader};
 use crate::eval::{Fault, Machine, refuse};
-use crate::values::Word;
+use crate::values::{Kind, Word};
 
 struct Functor {
     signature: Signature,
@@ -64,12 +65,48 @@ const FUNCTORS: &[Functor] = &[
             Ok(machine.heap.state(words[0]).entails(&condition).into())
         },
     },
+    functor(
+        "widen_within",
+        &[Lattice, Lattice, Named("Variables"), Named("Thresholds"), Named("Conditions")],
+        Lattice,
+        widen,
+    )
+    .not_monotone(),
+    functor("conditions", &[Lattice], Named("Conditions"), |machine, ty, words| {
+        let conditions = machine.heap.state(words[0]).conditions();
+        conditions::write(&mut machine.heap, ty, &conditions)
+    })
+    .not_monotone(),
+    functor("rename", &[Lattice, Named("Renamings")], Lattice, |machine, _, words| {
+        let pairs = reader(machine).renamings(words[1])?;
+        let renamed = machine.heap.state(words[0]).renamed(&pairs)?;
+        Ok(machine.heap.new_state(renamed))
+    }),
+    functor("translate", &[Lattice, Named("Translations")], Lattice, |machine, _, words| {
+        let rays = reader(machine).translations(words[1])?;
+        let extended = machine.heap.state(words[0]).with_rays(&rays);
+        Ok(machine.heap.new_state(extended))
+    }),
+    functor("accelerate", &[Lattice, Named("LoopPaths")], Lattice, |machine, _, words| {
+        let paths = reader(machine).loop_paths(words[1])?;
+        let accelerated = machine.heap.state(words[0]).accelerate(&paths)?;
+        Ok(machine.heap.new_state(accelerated))
+    }),
+    Functor {
+        signature: Signature { name: "leq", parameters: &[Lattice, Lattice], result: None, monotone: false },
+        run: |machine, _, words| Ok(machine.heap.state(words[0]).leq(machine.heap.state(words[1])).into()),
+    },
+    Functor {
+        signature: Signature { name: "precedes", parameters: &[Compound, Compound], result: None, monotone: false },
+        run: |machine, _, words| Ok(machine.heap.compare(words[0], words[1], Kind::Object).is_lt().into()),
+    },
 ];
 
 /// What the engine offers every rule file. A host adds its own files to it.
 pub fn library() -> Library {
     Library {
-        lattices: latlog_domains::LATTICES.to_vec(),
+        lattices: LATTICES.iter().copied().filter(|name| check_lattice(name).is_ok()).collect(),
+        check_lattice: Some(check_lattice),
         functors: FUNCTORS.iter().map(|functor| functor.signature).collect(),
         files: vec![("latlog/terms.dl", latlog_domains::TERMS)],
     }
@@ -100,7 +137,8 @@ fn combine(machine: &mut Machine, words: &[Word], operation: impl FnOnce(&State,
 fn widen(machine: &mut Machine, _: Option<TypeId>, words: &[Word]) -> Result<Word, Complaint> {
     let only = words.get(2).map(|&list| reader(machine).variables(list)).transpose()?;
     let thresholds = words.get(3).map(|&list| reader(machine).thresholds(list)).transpose()?.unwrap_or_default();
-    let how = Widening { only: only.as_ref(), thresholds: &thresholds };
+    let limits = words.get(4).map(|&list| reader(machine).conditions(list)).transpose()?.unwrap_or_default();
+    let how = Widening { only: only.as_ref(), thresholds: &thresholds, limits: &limits };
     Ok(combine(machine, words, |old, new| old.widen_with(new, how)))
 }
 

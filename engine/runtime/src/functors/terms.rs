@@ -6,7 +6,7 @@ use std::error::Error;
 
 use dashu_int::IBig;
 use latlog_domains::{
-    Action, Comparison, Conversion, IllFormed, MAX_DEPTH, Operator, Shape, Term, Variable, Variables,
+    Action, Cases, Comparison, Conversion, Directive, IllFormed, MAX_DEPTH, Operator, Ray, Shape, Term, Variable, Variables,
 };
 use rustc_hash::FxHashMap;
 
@@ -38,7 +38,7 @@ enum Field {
 
 use Field::{Id, Number};
 
-fn foreign() -> Complaint {
+pub(super) fn foreign() -> Complaint {
     "its argument is not of the type that \"latlog/terms.dl\" declares; include that file".into()
 }
 
@@ -66,6 +66,53 @@ impl<'a> Reader<'a> {
 
     pub(super) fn thresholds(&mut self, list: Word) -> Result<Vec<IBig>, Complaint> {
         self.list(list, |reader, [value]| reader.integer(value))
+    }
+
+    pub(super) fn conditions(&mut self, list: Word) -> Result<Vec<Term>, Complaint> {
+        let conditions = self.list(list, |reader, [condition]| reader.term(condition))?;
+        conditions.iter().try_for_each(Term::require_condition)?;
+        Ok(conditions)
+    }
+
+    pub(super) fn renamings(&mut self, list: Word) -> Result<Vec<(Variable, Variable)>, Complaint> {
+        self.list(list, |reader, [from, to]| Ok((reader.variable(from)?, reader.variable(to)?)))
+    }
+
+    pub(super) fn translations(&mut self, list: Word) -> Result<Vec<Ray>, Complaint> {
+        self.list(list, |reader, [translation]| reader.translation(translation))
+    }
+
+    pub(super) fn loop_paths(&mut self, list: Word) -> Result<Vec<(Term, Ray)>, Complaint> {
+        self.list(list, |reader, [guard, translation]| Ok((reader.term(guard)?, reader.translation(translation)?)))
+    }
+
+    fn translation(&mut self, list: Word) -> Result<Ray, Complaint> {
+        let steps = self.list(list, |reader, [variable, step]| match reader.term(variable)?.shape() {
+            Shape::Variable(name, width) => Ok((name.clone(), *width, reader.integer(step)?)),
+            _ => Err("a translation can move only a `$Variable`".into()),
+        })?;
+        Ok(Ray::new(steps)?)
+    }
+
+    fn cases(&mut self, id: Word) -> Result<Cases, Complaint> {
+        let (name, fields) = self.open(id)?;
+        match (name, &fields[..]) {
+            ("BySign", &[Id(term)]) => Ok(Cases::BySign(self.term(term)?)),
+            ("ByValue", &[Id(term)]) => Ok(Cases::ByValue(self.term(term)?)),
+            _ => Err(foreign()),
+        }
+    }
+
+    fn directive(&mut self, name: &str, fields: &[Field]) -> Result<Directive, Complaint> {
+        Ok(match (name, fields) {
+            ("SplitStates", &[Id(token), Id(by)]) => Directive::SplitStates(self.variable(token)?, self.cases(by)?),
+            ("SplitTraces", &[Id(token), Id(by)]) => Directive::SplitTraces(self.variable(token)?, self.cases(by)?),
+            ("PushToken", &[Id(token), Number(label)]) => Directive::Push(self.variable(token)?, label.into()),
+            ("AdvanceToken", &[Id(token), Number(limit)]) => Directive::Advance(self.variable(token)?, limit.into()),
+            ("DropToken", &[Id(token)]) => Directive::Drop(self.variable(token)?),
+            ("DropAllTokens", []) => Directive::DropAll,
+            _ => return Err(foreign()),
+        })
     }
 
     fn term_within(&mut self, id: Word, room: usize) -> Result<Term, Complaint> {
@@ -117,7 +164,7 @@ impl<'a> Reader<'a> {
             ("Keep", &[Id(list)]) => Action::keep(self.variables(list)?),
             ("Sequence", [Id(_), Id(_)]) => Action::sequence(self.chain(id, name, room)?)?,
             ("Choice", [Id(_), Id(_)]) => Action::choice(self.chain(id, name, room)?)?,
-            _ => return Err(foreign()),
+            _ => Action::direct(self.directive(name, &fields)?),
         };
         self.cache.actions.insert(id, action.clone());
         Ok(action)

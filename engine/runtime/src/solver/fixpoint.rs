@@ -206,8 +206,10 @@ impl<'a> Solve<'a> {
             && i64::from(changes) >= i64::from(delay)
             && widened != new[0]
         {
-            // Joined again, so that a faulty widening can cost termination but never soundness.
-            self.join_into(member, &mut new, &[widened])?;
+            new[0] = self.machine.raised_to(shape.lattices[0], new[0], widened)?;
+            if new == old {
+                return Ok(false);
+            }
             self.agenda.marks[head][id as usize].was_widened = true;
         }
         self.agenda.marks[head][id as usize].changes = changes.saturating_add(1);

@@ -7,6 +7,7 @@ use crate::ast::{
 };
 use crate::diagnostics::Diagnostic;
 use crate::ir::DirectiveKind;
+use crate::lattice_types::is_count;
 use crate::lexer::Kind;
 use crate::source::Span;
 
@@ -136,7 +137,7 @@ impl Parser<'_> {
         self.skip_annotations();
         let name = self.word("a name")?;
         self.expect(":")?;
-        let ty = self.name(TYPE)?;
+        let ty = self.type_name()?;
         let is_lattice = self.eat("<");
         if is_lattice {
             self.expect(">")?;
@@ -196,7 +197,7 @@ impl Parser<'_> {
     fn type_declaration(&mut self, directive: &str) -> Parsed<Item> {
         let name = self.word(TYPE)?;
         let definition = if directive == ".type" && self.eat("<:") {
-            TypeDefinition::Subset(self.name(TYPE)?)
+            TypeDefinition::Subset(self.type_name()?)
         } else if directive == ".type" && self.eat("=") {
             self.skip_annotations();
             if self.is("[") {
@@ -207,7 +208,7 @@ impl Parser<'_> {
                     Ok((parser.word("the name of a branch")?, parser.list("{", "}", Self::field)?))
                 })?)
             } else {
-                TypeDefinition::Union(self.separated("|", |parser| parser.name(TYPE))?)
+                TypeDefinition::Union(self.separated("|", Self::type_name)?)
             }
         } else {
             let base = if directive == ".number_type" { "number" } else { "symbol" };
@@ -219,12 +220,15 @@ impl Parser<'_> {
 
     fn component_type(&mut self) -> Parsed<ComponentType> {
         let name = self.word("the name of a component")?;
-        let parameters = if self.is("<") { self.list("<", ">", |parser| parser.name(TYPE))? } else { Vec::new() };
+        let parameters = if self.is("<") { self.type_arguments()? } else { Vec::new() };
         Ok(ComponentType { name, parameters })
     }
 
     fn component(&mut self) -> Parsed<Component> {
         let signature = self.component_type()?;
+        if let Some(parameter) = signature.parameters.iter().find(|it| it.text.contains('<') || is_count(&it.text)) {
+            return Err(Diagnostic::error(parameter.span, "expected the name of a parameter"));
+        }
         let mut bases = Vec::new();
         while self.eat(":") || self.eat(",") {
             bases.push(self.component_type()?);
@@ -249,10 +253,10 @@ impl Parser<'_> {
             if parser.ahead(1).is(":") {
                 return parser.field();
             }
-            parser.name(TYPE).map(|ty| Field { name: ty.clone(), ty, is_lattice: false })
+            parser.type_name().map(|ty| Field { name: ty.clone(), ty, is_lattice: false })
         })?;
         self.expect(":")?;
-        let result = self.name(TYPE)?;
+        let result = self.type_name()?;
         self.eat("stateful");
         Ok(Function { name, parameters, result, clauses: None })
     }
@@ -262,7 +266,7 @@ impl Parser<'_> {
         let name = self.word("the name of a function")?;
         let parameters = self.list("(", ")", Self::field)?;
         self.expect(":")?;
-        let result = self.name(TYPE)?;
+        let result = self.type_name()?;
         let mut clauses = Vec::new();
         if self.eat("=") {
             let (value, guard) = (self.expression()?, Formula::All(Vec::new()));

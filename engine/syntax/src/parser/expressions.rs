@@ -125,7 +125,7 @@ impl Parser<'_> {
                 self.at += 1;
                 let value = self.expression()?;
                 self.expect(",")?;
-                let ty = self.name("the name of a type")?;
+                let ty = self.type_name()?;
                 return self.expect(")").map(|()| (ExprKind::Cast(ty), vec![value]));
             }
             _ if [",", ")", "]", ".", "="].contains(&&*self.peek().text) => None,

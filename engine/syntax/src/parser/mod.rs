@@ -3,6 +3,7 @@
 mod declarations;
 mod expressions;
 mod rules;
+mod type_names;
 
 use crate::ast::{Identifier, Item};
 use crate::diagnostics::{Diagnostic, Report};
@@ -95,7 +96,7 @@ pub(crate) fn parse(tokens: &[Token], sources: &Sources, report: &mut Report) ->
             _ => {}
         }
     }
-    Parser { tokens, closers, at: 0, depth: 0, aggregate_depth: 0, sources, report }.items(false)
+    Parser { tokens, closers, at: 0, depth: 0, aggregate_depth: 0, half_read: None, sources, report }.items(false)
 }
 
 struct Parser<'a> {
@@ -106,6 +107,8 @@ struct Parser<'a> {
     at: usize,
     depth: usize,
     aggregate_depth: usize,
+    /// The place of a `>>` whose first half has closed a list of type arguments.
+    half_read: Option<usize>,
     sources: &'a Sources,
     report: &'a mut Report,
 }

@@ -305,7 +305,7 @@ impl Typer<'_, '_> {
         let signature = self.schema.library.functors[functor];
         let lattice = self.solver.add(Shape::Open(Kinds::ANY));
         let node = |typer: &mut Self, parameter: Parameter| match parameter {
-            Parameter::Lattice => lattice,
+            Parameter::Lattice | Parameter::Compound => lattice,
             Parameter::Named(name) => {
                 let shape = typer.library_type(name).map(Shape::Known).unwrap_or_else(|| {
                     let message = format!("`@{}` needs the library's type `{name}`", signature.name);
@@ -398,6 +398,12 @@ fn constant(numeral: &Numeral, ty: TypeId) -> Result<Value, String> {
 /// Checks the lattice that a library functor is used on. The basic operations also serve declared lattices.
 fn lattice_functor(functor: usize, arguments: &[Term], result: TypeId, schema: &Schema) -> Result<Op, String> {
     let signature = &schema.library.functors[functor];
+    if let Some(at) = signature.parameters.iter().position(|parameter| *parameter == Parameter::Compound)
+        && !matches!(schema.types.representations[arguments[at].ty], Type::Record(_) | Type::Adt { .. })
+    {
+        let (name, type_name) = (signature.name, schema.types.name(arguments[at].ty));
+        return Err(format!("`@{name}` works on records and branches, but here it has type `{type_name}`"));
+    }
     let from_arguments = signature.parameters.iter().position(|parameter| *parameter == Parameter::Lattice);
     let from_result = (signature.result == Some(Parameter::Lattice)).then_some(result);
     let Some(ty) = from_arguments.map(|at| arguments[at].ty).or(from_result) else { return Ok(Op::Builtin(functor)) };
