@@ -16,5 +16,6 @@ mod cases;
 mod generator;
 mod intervals;
 mod lattices;
+mod combinators;
 mod soundness;
 mod verdicts;
