@@ -58,7 +58,7 @@ fn widening_ends_on_every_loop() {
             let step = term(Shape::Binary(Operator::Add, variable("x", width), constant(cases.value(width), width)));
             let body =
                 Action::assign(vec![(Variable::new("x"), step), (Variable::new("y"), cases.term(width, 2))]).unwrap();
-            let how = Widening { only: None, thresholds: &thresholds[..round % 4] };
+            let how = Widening { thresholds: &thresholds[..round % 4], ..Widening::default() };
             let (mut current, mut changes) = (cases.state().0, 0);
             while !current.apply(&body).leq(&current) {
                 current = current.widen_with(&current.apply(&body), how);
@@ -73,7 +73,7 @@ fn widening_ends_on_every_loop() {
 fn widening_respects_its_variables_and_thresholds() {
     let (old, new) = (state("{i: i8 [0, 1], j: i8 [0, 2] step 2}"), state("{i: i8 [0, 2], j: i8 [0, 4] step 2}"));
     let only = Variables::from_iter([Variable::new("j")]);
-    let widened = |only, thresholds| old.widen_with(&new, Widening { only, thresholds }).to_string();
+    let widened = |only, thresholds| old.widen_with(&new, Widening { only, thresholds, limits: &[] }).to_string();
     assert_eq!(widened(None, &[]), "{i: i8 [0, 127], j: i8 [0, 126] step 2}");
     assert_eq!(widened(Some(&only), &[]), "{i: i8 [0, 2], j: i8 [0, 126] step 2}");
     let thresholds = [50, 3, 9].map(IBig::from);
