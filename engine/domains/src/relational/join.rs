@@ -18,6 +18,8 @@ use crate::variable::Variable;
 /// prove nothing and make every later operation slower.
 const MAX_FACET_TERMS: usize = 5;
 const MAX_FACET_BITS: usize = 18;
+/// Each direction that is bounded at both ends doubles the vertices.
+const MAX_BOUNDED: usize = 7;
 
 /// Dimensions whose hull is taken together.
 struct Pack {
@@ -76,6 +78,12 @@ impl<'a> Side<'a> {
     fn within(&self, dimensions: &[Dimension]) -> Vec<Constraint> {
         let is_inside = |it: &&Constraint| it.form.dimensions().all(|it| dimensions.binary_search(it).is_ok());
         self.constraints.iter().filter(is_inside).cloned().collect()
+    }
+
+    /// Spares a hull that would only run out of steps.
+    fn has_few_corners(&self, dimensions: &[Dimension]) -> bool {
+        let bounded = dimensions.iter().filter(|it| it.telling_bounds(&self.region.bounds).len() == 2).count();
+        bounded <= MAX_BOUNDED + self.within(dimensions).iter().filter(|it| it.is_equality).count()
     }
 
     /// With the bounds that belong in a hull.
@@ -141,8 +149,10 @@ fn join_pack(settings: &Settings, sides: &[Side; 2], dimensions: &[Dimension]) -
     let described = if ours <= theirs { [&ours[..], &theirs] } else { [&theirs[..], &ours] };
     let hull = match settings.family {
         Family::Octagon => Some(octagon::hull(dimensions, described)),
-        Family::Polyhedron => convex_hull(dimensions, described, settings.steps),
-        Family::Affine => None,
+        Family::Polyhedron if sides.iter().all(|side| side.has_few_corners(dimensions)) => {
+            convex_hull(dimensions, described, settings.steps)
+        }
+        Family::Polyhedron | Family::Affine => None,
     };
     let mut constraints = hull.unwrap_or_else(|| {
         let flats = described.map(|side| side.iter().filter(|it| it.is_equality).cloned().collect::<Vec<_>>());
