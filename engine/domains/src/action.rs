@@ -122,7 +122,9 @@ impl Action {
             Step::Keep(variables) => state.keep(variables),
             Step::Direct(directive) => state.direct(directive),
             Step::Sequence(parts) => parts.iter().fold(state, |state, part| part.run(state)),
-            Step::Choice(parts) => parts.iter().fold(state.to_bottom(), |joined, part| joined.join(&part.run(state.clone()))),
+            Step::Choice(parts) => {
+                parts.iter().fold(state.to_bottom(), |joined, part| joined.join(&part.run(state.clone())))
+            }
         }
     }
 }

@@ -37,7 +37,8 @@ impl Formula {
                 Formula::of(inner, truth)
             }
             Shape::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), left, right) => {
-                let (low, high, equal) = (left.min(right), left.max(right), truth == (*comparison == Comparison::Equal));
+                let (low, high, equal) =
+                    (left.min(right), left.max(right), truth == (*comparison == Comparison::Equal));
                 match (low.as_constant(), high.as_truth_value()) {
                     (Some(value), Some(inner)) if value.is_zero() => Formula::of(inner, !equal),
                     (Some(value), Some(inner)) if value.is_one() || low.width() == 1 => Formula::of(inner, equal),

@@ -177,9 +177,7 @@ impl<V: Eq + Hash, K: Key> SharedMap<V, K> {
         match (self, other) {
             _ if self.is(other) => true,
             (_, Self::Empty) => true,
-            (_, Self::Leaf(leaf)) => {
-                test(&leaf.key, self.find(&leaf.key, depth).map(|ours| &ours.value), &leaf.value)
-            }
+            (_, Self::Leaf(leaf)) => test(&leaf.key, self.find(&leaf.key, depth).map(|ours| &ours.value), &leaf.value),
             (Self::Fork(ours), Self::Fork(theirs)) => {
                 (0..2).all(|side| ours.sides[side].covers_at(&theirs.sides[side], test, depth + 1))
             }

@@ -53,7 +53,21 @@ pub enum Operator {
 }
 
 impl Operator {
-    pub(crate) const ALL: [Self; 13] = [Self::Add, Self::Subtract, Self::Multiply, Self::SignedDivide, Self::SignedRemainder, Self::UnsignedDivide, Self::UnsignedRemainder, Self::ShiftLeft, Self::SignedShiftRight, Self::UnsignedShiftRight, Self::And, Self::Or, Self::Xor];
+    pub(crate) const ALL: [Self; 13] = [
+        Self::Add,
+        Self::Subtract,
+        Self::Multiply,
+        Self::SignedDivide,
+        Self::SignedRemainder,
+        Self::UnsignedDivide,
+        Self::UnsignedRemainder,
+        Self::ShiftLeft,
+        Self::SignedShiftRight,
+        Self::UnsignedShiftRight,
+        Self::And,
+        Self::Or,
+        Self::Xor,
+    ];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -67,7 +81,14 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    pub(crate) const ALL: [Self; 6] = [Self::Equal, Self::NotEqual, Self::SignedLess, Self::SignedLessOrEqual, Self::UnsignedLess, Self::UnsignedLessOrEqual];
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Equal,
+        Self::NotEqual,
+        Self::SignedLess,
+        Self::SignedLessOrEqual,
+        Self::UnsignedLess,
+        Self::UnsignedLessOrEqual,
+    ];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -43,7 +43,12 @@ pub(crate) fn arguments(text: &str, scope: &Scope) -> Vec<String> {
 
 impl Types {
     /// `None` if the name is not meant as a built-in lattice.
-    pub(crate) fn resolve_lattice(&mut self, name: &Identifier, scope: &Scope, report: &mut Report) -> Option<DeclaredId> {
+    pub(crate) fn resolve_lattice(
+        &mut self,
+        name: &Identifier,
+        scope: &Scope,
+        report: &mut Report,
+    ) -> Option<DeclaredId> {
         let (check, text) = (self.check_lattice?, instantiated(&name.text, scope));
         // A combinator without arguments is known by the library's complaint being about those.
         if !text.contains('<') && !check(&text).is_err_and(|cause| cause.starts_with(&format!("`{text}` takes"))) {
@@ -77,7 +82,8 @@ impl Types {
             return known;
         }
         let (id, mut declared) = (self.declared.len(), Declared::default());
-        (declared.name, declared.representation, declared.members) = (canonical.into(), self.representations.len(), vec![id]);
+        (declared.name, declared.representation, declared.members) =
+            (canonical.into(), self.representations.len(), vec![id]);
         self.representations.push(Type::Builtin(canonical.into()));
         self.declared.push(declared);
         self.combined.push(id);

@@ -9,9 +9,9 @@ use crate::ast::{self, Expr, Field, Identifier, Item};
 use crate::clause::Op;
 use crate::components::{Placed, Scope};
 use crate::diagnostics::{Diagnostic, Report};
-use crate::ir::{self, Column, Directive, DirectiveKind, FunctionId, LatticeId, RelationId, Type, TypeId};
+use crate::ir::{self, Column, Directive, DirectiveKind, FunctionId, LatticeId, RelationId, Type};
 use crate::source::Span;
-use crate::types::{INTEGER, self, DeclaredId, Types};
+use crate::types::{self, DeclaredId, INTEGER, Types};
 
 pub(crate) struct Relation {
     pub(crate) checked: ir::Relation,

@@ -228,7 +228,11 @@ impl Domain for BoxState {
     }
 
     fn conditions(&self) -> Vec<Term> {
-        self.0.iter().flat_map(Entries::entries).flat_map(|(variable, values)| conditions::of(variable, values)).collect()
+        self.0
+            .iter()
+            .flat_map(Entries::entries)
+            .flat_map(|(variable, values)| conditions::of(variable, values))
+            .collect()
     }
 
     fn conditions_on(&self, variables: &Variables) -> Vec<Term> {

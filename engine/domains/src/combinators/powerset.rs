@@ -175,7 +175,9 @@ impl Domain for Powerset {
             let pieces = other.disjuncts.iter().map(|theirs| ours.meet(theirs));
             Powerset::new(pieces, self.limit).disjuncts.to_vec()
         };
-        lesser(self, other).cloned().unwrap_or_else(|| Powerset::new(self.disjuncts.iter().flat_map(within), self.limit))
+        lesser(self, other)
+            .cloned()
+            .unwrap_or_else(|| Powerset::new(self.disjuncts.iter().flat_map(within), self.limit))
     }
 
     fn widen(&self, next: &Self, how: Widening) -> Self {

@@ -33,7 +33,9 @@ impl Cases {
         };
         if let Cases::BySign(_) = self {
             let signs = [(-1, SignedLess, true), (0, Equal, true), (1, SignedLessOrEqual, false)].into_iter();
-            return signs.map(|(sign, how, truth)| Some((sign.into(), within(state, how, &IBig::ZERO, truth)?))).collect();
+            return signs
+                .map(|(sign, how, truth)| Some((sign.into(), within(state, how, &IBig::ZERO, truth)?)))
+                .collect();
         }
         if term.width() == 1 {
             return Some([false, true].map(|truth| (truth.into(), state.clone().assume(term, truth))).into());

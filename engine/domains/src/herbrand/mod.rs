@@ -122,16 +122,16 @@ impl Domain for Herbrand {
     fn assign(self, assignments: &[(Variable, Term)]) -> Self {
         let Some(rules) = &self.0 else { return self };
         let targets: Variables = assignments.iter().map(|(target, _)| target.clone()).collect();
-        let equality = |target: &Variable, term: &Term| Some((Term::of_variable(target, term.width()), term.determinate()?));
+        let equality =
+            |target: &Variable, term: &Term| Some((Term::of_variable(target, term.width()), term.determinate()?));
         if !assignments.iter().any(|(_, term)| term.mentions(&targets)) {
             let equalities = assignments.iter().filter_map(|(target, term)| equality(target, term)).collect();
             return self.forget(&targets).then(|rules| rules.with(equalities));
         }
         // The new values wait under unused names until the old ones are gone.
         let read: Variables = assignments.iter().flat_map(|(_, term)| term.names()).collect();
-        let is_unused = |name: &Variable| {
-            !targets.contains(name) && !read.contains(name) && rules.0.mentioning([name]).is_empty()
-        };
+        let is_unused =
+            |name: &Variable| !targets.contains(name) && !read.contains(name) && rules.0.mentioning([name]).is_empty();
         let unused = (0_u64..).map(|number| Variable::new(&format!("~{number}"))).filter(is_unused);
         let pairs: Vec<_> = unused.zip(assignments).map(|(name, (target, _))| (name, target.clone())).collect();
         let waiting = pairs.iter().zip(assignments).filter_map(|((name, _), (_, term))| equality(name, term)).collect();

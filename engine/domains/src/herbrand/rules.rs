@@ -63,7 +63,8 @@ impl Rules {
                 continue;
             }
             let contains = |side: &Term| side.has_part(&mut |part| *part == greater);
-            pending.extend(self.take(greater.mentioned().iter().take(1), |left, right| contains(left) || contains(right)));
+            pending
+                .extend(self.take(greater.mentioned().iter().take(1), |left, right| contains(left) || contains(right)));
             self.0.set(&greater, Some(lesser));
         }
         Some(self)
@@ -87,9 +88,8 @@ impl Rules {
         let gone = Variables::from_iter([variable.clone()]);
         let stand_ins: Vec<&Equality> =
             taken.iter().filter(|(left, right)| right.mentions(&gone) && !left.mentions(&gone)).collect();
-        let restated = |(left, right): &Equality| {
-            Some((replaced(left, &gone, &stand_ins)?, replaced(right, &gone, &stand_ins)?))
-        };
+        let restated =
+            |(left, right): &Equality| Some((replaced(left, &gone, &stand_ins)?, replaced(right, &gone, &stand_ins)?));
         let has_variable = |(left, right): &Equality| left.names().chain(right.names()).next().is_some();
         self.with(taken.iter().filter_map(restated).filter(has_variable).collect())
     }

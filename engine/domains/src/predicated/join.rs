@@ -53,7 +53,10 @@ fn separators(ours: &State, theirs: &State) -> Vec<Literal> {
         (decided == [Some(literal.truth), Some(!literal.truth)]).then_some(literal)
     };
     let variables = ours.difference(theirs).variables().into_iter().take(MAX_EXAMINED);
-    variables.filter_map(|(variable, width)| separator(Term::of_variable(&variable, width))).take(MAX_SEPARATORS).collect()
+    variables
+        .filter_map(|(variable, width)| separator(Term::of_variable(&variable, width)))
+        .take(MAX_SEPARATORS)
+        .collect()
 }
 
 fn conjunctions<'a>(ours: &'a [Guard], theirs: &'a [Guard], most: usize) -> impl Iterator<Item = Guard> + 'a {

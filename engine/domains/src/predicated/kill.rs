@@ -84,7 +84,9 @@ impl Predicated {
         let mut heirs = Vec::new();
         for (guard, fact) in self.implications.mentioning(variables.iter()) {
             let is_lost = |open: Vec<Literal>| open.iter().any(|literal| literal.atom.mentions(variables));
-            if !guard.literals().iter().any(|it| it.atom.mentions(variables)) || !self.undecided(guard).is_some_and(is_lost) {
+            if !guard.literals().iter().any(|it| it.atom.mentions(variables))
+                || !self.undecided(guard).is_some_and(is_lost)
+            {
                 continue;
             }
             for (variable, width) in fact.state.variables().into_iter().filter(|it| !variables.contains(&it.0)) {
@@ -113,7 +115,8 @@ impl Predicated {
             if is_read && self.undecided(guard).is_some_and(|open| !open.is_empty()) {
                 image = image.meet(&self.always.meet(state).assign(assignments).difference(&always));
             }
-            let guards = [self.carried(guard, untouched), self.carried(guard, |atom| restated(atom, &values, &targets))];
+            let guards =
+                [self.carried(guard, untouched), self.carried(guard, |atom| restated(atom, &values, &targets))];
             sorted(guards.into_iter().flatten()).into_iter().map(|guard| (guard, image.clone())).collect()
         });
         after.set_always(always);

@@ -22,7 +22,8 @@ fn a_verdict_remembers_the_lengths_it_accepted() {
             let too_long = if faulty { "len > 79" } else { "len > 75" };
             let judge = |s: State| s.branch(too_long, |s| s.set("verdict = 1"), |s| s.set("verdict = 0"));
             let judged = start.branch("len < 12", |s| s.set("verdict = -1"), judge);
-            let padded = judged.branch("n > 0", |s| s.forget("n").set("trailer = 4"), |s| s.forget("n").set("trailer = 0"));
+            let padded =
+                judged.branch("n > 0", |s| s.forget("n").set("trailer = 4"), |s| s.forget("n").set("trailer = 0"));
             padded.given("verdict == 0").proves("len - 12 >= 0 && len - 12 + trailer < 68")
         });
     }
@@ -35,6 +36,28 @@ fn swapped_offsets_stay_apart() {
         let swap = if faulty { "front = back" } else { "front = back, back = front" };
         let head = start.looping(&[], |s| s.given("shown < frames").set(swap).set("shown = shown + 1"));
         head.unless("shown < frames").proves("front != back")
+    });
+}
+
+#[test]
+fn a_fee_is_flat_and_then_linear() {
+    needs("Powerset<Polyhedron, 4>", "Polyhedron", |start, faulty| {
+        let start = start.given("days >= 0 && days <= 1000000").set("day = 0, fee = 0");
+        let is_late = if faulty { "day > 21" } else { "day >= 21" };
+        let head = start.looping(&[20, 21, 22], |s| {
+            s.given("day < days").branch(is_late, |s| s.set("fee = fee + 3"), |s| s).set("day = day + 1")
+        });
+        let end = head.unless("day < days");
+        end.given("days <= 21").proves("fee == 0") && end.given("days > 21").proves("fee == days - 21 * 3")
+    });
+}
+
+#[test]
+fn a_product_is_linear_for_each_value_of_a_factor() {
+    needs("Partitioned<Polyhedron, 4>", "Partitioned<Box, 4>", |start, faulty| {
+        let start = start.given("lanes >= 1 && lanes <= 4 && width >= 0 && width <= 180");
+        let split = start.direct(Directive::SplitTraces(token(), Cases::ByValue(read("lanes"))));
+        split.set("total = lanes * width").proves(if faulty { "total >= width + lanes - 1" } else { "total >= width" })
     });
 }
 
@@ -145,7 +168,11 @@ fn a_flag_takes_over_from_a_test_of_a_dead_variable() {
     for (early, late) in [("n", "m"), ("m", "n")] {
         needs("Predicated<Box, 2>", "Box", |start, faulty| {
             let otherwise = if faulty { "opened = 1" } else { "opened = 0" };
-            let s = start.branch("n > 0", |s| s.forget(early).set("opened = 1, fd = 3"), |s| s.forget(early).set(otherwise));
+            let s = start.branch(
+                "n > 0",
+                |s| s.forget(early).set("opened = 1, fd = 3"),
+                |s| s.forget(early).set(otherwise),
+            );
             s.forget(late).given("opened != 0").proves("fd == 3")
         });
     }

@@ -78,7 +78,8 @@ fn disjuncts_are_widened_apart() {
 #[test]
 fn a_state_partition_follows_assignments_and_a_trace_partition_does_not() {
     let (sign, start) = (Variable::new("sign"), top("Partitioned<Box, 4>").given("x >= 0 && x <= 2"));
-    let after = |directive: fn(_, _) -> _| start.direct(directive(sign.clone(), Cases::BySign(read("x")))).set("x = x - 1");
+    let after =
+        |directive: fn(_, _) -> _| start.direct(directive(sign.clone(), Cases::BySign(read("x")))).set("x = x - 1");
     assert_eq!(after(Directive::SplitTraces).to_string(), "([sign = 0] {x: i32 -1} | [sign = 1] {x: i32 [0, 1]})");
     let states = after(Directive::SplitStates);
     let expected = "([sign = -1] {x: i32 -1} | [sign = 0] {x: i32 0} | [sign = 1] {x: i32 1}; sign by sign x:i32)";
@@ -88,7 +89,8 @@ fn a_state_partition_follows_assignments_and_a_trace_partition_does_not() {
 
 #[test]
 fn too_many_parts_lose_the_oldest_token() {
-    let split = |s: State, flag: &str| s.direct(Directive::SplitTraces(Variable::new(flag), Cases::ByValue(read(flag))));
+    let split =
+        |s: State, flag: &str| s.direct(Directive::SplitTraces(Variable::new(flag), Cases::ByValue(read(flag))));
     let s = ["b?", "a?"].into_iter().fold(top("Partitioned<Box, 3>"), split);
     assert_eq!(s.to_string(), r#"(["a?" = 0] {"a?": i1 0} | ["a?" = 1] {"a?": i1 1})"#);
     assert_eq!(split(s.clone(), "x"), s, "a variable with too many values is not split on");

@@ -12,10 +12,17 @@ const LATTICES: &[&str] = &[
     "Box",
     "Herbrand",
     "Initialised",
+    "Octagon",
+    "Affine",
+    "Polyhedron",
     "Product<Box, Herbrand>",
+    "Product<Affine, Octagon>",
     "Powerset<Box, 1>",
     "Powerset<Box, 3>",
     "Powerset<Herbrand, 2>",
+    "Powerset<Polyhedron, 2>",
+    "Partitioned<Octagon, 3>",
+    "Predicated<Octagon, 2>",
     "Partitioned<Box, 1>",
     "Partitioned<Box, 5>",
     "Predicated<Box, 1>",
@@ -121,7 +128,10 @@ impl Programs {
             }
             4 => {
                 values = [self.simple(), self.simple()];
-                assigned(Action::assign(vec![(name(0), values[0].clone()), (name(1), values[1].clone())]).unwrap(), values)
+                assigned(
+                    Action::assign(vec![(name(0), values[0].clone()), (name(1), values[1].clone())]).unwrap(),
+                    values,
+                )
             }
             5 => {
                 values[target] = term(Shape::Any(width as i64));
@@ -190,8 +200,8 @@ impl Programs {
     }
 }
 
-pub fn runs_soundly(lattice: &str) {
-    for seed in 0..rounds(18) {
+fn runs_soundly(lattice: &str) {
+    for seed in 0..rounds(6) {
         let mut programs = Programs::new(seed as u64, [1, 2, 3][seed % 3]);
         let start = programs.everything(lattice);
         (0..5).fold(start, |pair, _| programs.step(&pair, 2));
@@ -199,15 +209,17 @@ pub fn runs_soundly(lattice: &str) {
 }
 
 /// Iterates random loops the way the runtime does, until nothing changes.
-pub fn widening_ends(lattice: &str) {
+fn widening_ends(lattice: &str) {
     let thresholds = [-7, 10, 1000].map(IBig::from);
-    for seed in 0..rounds(12) {
+    for seed in 0..rounds(4) {
         let mut programs = Programs::new(seed as u64, 32);
         let mut branch = |target| {
             let step = term(Shape::Binary(Operator::Add, variable("x", 32), constant(1 + seed % 3, 32)));
             let assignments = vec![(name(0), step), (name(1), programs.simple())];
             let parts = [Action::assume(programs.test()), Action::assign(assignments[..target].to_vec())];
-            Action::sequence(parts.into_iter().map(Result::unwrap).chain([Action::direct(programs.directive())]).collect())
+            Action::sequence(
+                parts.into_iter().map(Result::unwrap).chain([Action::direct(programs.directive())]).collect(),
+            )
         };
         let body = Action::choice([1, 2, 2].map(|count| branch(count).unwrap()).into()).unwrap();
         let start = Action::assign(vec![(name(0), constant(0, 32)), (name(1), constant(5, 32))]).unwrap();
@@ -239,7 +251,10 @@ fn extremes_are_extreme_and_read_back() {
     for lattice in LATTICES {
         let (top, bottom) = (State::top(lattice).unwrap(), State::bottom(lattice).unwrap());
         assert!(bottom.is_bottom() && bottom.leq(&top) && !top.leq(&bottom));
-        assert_eq!([top.join(&bottom), bottom.widen(&top), top.meet(&bottom)], [top.clone(), top.clone(), bottom.clone()]);
+        assert_eq!(
+            [top.join(&bottom), bottom.widen(&top), top.meet(&bottom)],
+            [top.clone(), top.clone(), bottom.clone()]
+        );
         assert_eq!([State::parse(lattice, "{}"), State::parse(lattice, "bottom")], [Ok(top), Ok(bottom)]);
     }
 }

@@ -40,7 +40,9 @@ fn each_guard_implies_what_figure_4_shows() {
     ] {
         assert_eq!(["v", "w", "x", "y"].map(|name| state.given(guard).range(name)), expected, "{guard} in {state}");
     }
-    assert!(at_5.to_string().ends_with("}; !Equal(0:i32, c:i32))") && at_7.to_string().ends_with("}; Equal(0:i32, c:i32))"));
+    assert!(
+        at_5.to_string().ends_with("}; !Equal(0:i32, c:i32))") && at_7.to_string().ends_with("}; Equal(0:i32, c:i32))")
+    );
     assert_eq!(at_11.to_string(), "({c: i32 2, v: i32 1, w: i32 0, x: i32 1, y: i32 0})");
     assert_eq!(at_12.given("c != 0").range("c"), (2, 2));
 }
@@ -73,20 +75,22 @@ fn clocked(lattice: &str, signals: usize, faulty: Option<usize>) -> (Vec<usize>,
     for signal in 0..signals {
         let mut clock = BTreeMap::new();
         for _ in 0..[1, 1, 2, 2, 3][cases.below(5)] {
- clock.insert(cases.below(inputs), cases.below(2));
-}
+            clock.insert(cases.below(inputs), cases.below(2));
+        }
         let mut reader = BTreeMap::from([(cases.below(inputs), cases.below(2))]);
         reader.extend(&clock);
         if faulty == Some(signal) {
             reader.extend(clock.first_key_value().map(|(&input, test)| (input, 1 - test)));
         }
         let written = cases.below(800_000);
-        steps.extend([(written, signal, false, clock), (written + 10_000 + cases.below(190_000), signal, true, reader)]);
+        steps
+            .extend([(written, signal, false, clock), (written + 10_000 + cases.below(190_000), signal, true, reader)]);
     }
     steps.sort();
     let (mut state, unproved, mut longest) = (top(lattice), std::cell::RefCell::new(Vec::new()), 0);
     for (index, (_, signal, is_read, clock)) in steps.iter().enumerate() {
-        let mut tests: Vec<_> = clock.iter().map(|(input, &test)| format!("in{input} {}", ["> 0", "<= 0"][test])).collect();
+        let mut tests: Vec<_> =
+            clock.iter().map(|(input, &test)| format!("in{input} {}", ["> 0", "<= 0"][test])).collect();
         tests.rotate_left(cases.below(clock.len()));
         let (tests, flag, both) = (tests.join(" && "), format!("set{signal}?"), format!("s{signal} set{signal}?"));
         let read = |s: State| {
@@ -130,13 +134,4 @@ fn a_test_with_more_consequences_than_the_budget_stays_sound() {
     let after = chain.act(latlog_domains::Action::assume(first).unwrap());
     assert!(after.entails(&near) && !after.is_bottom());
     assert_eq!(after.bounds(&last), Some(((-1).into(), 0.into())));
-}
-
-#[test]
-fn zz_timing() {
-    for lattice in ["Box", "Predicated<Box, 3>", "Predicated<Initialised, 3>"] { for n in [400, 4000] {
-        let t = std::time::Instant::now();
-        let r = clocked(lattice, n, None);
-        println!("{lattice} {n} {} {} {:?}", r.0.len(), r.1, t.elapsed());
-    }}
 }

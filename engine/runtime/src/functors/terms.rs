@@ -6,7 +6,8 @@ use std::error::Error;
 
 use dashu_int::IBig;
 use latlog_domains::{
-    Action, Cases, Comparison, Conversion, Directive, IllFormed, MAX_DEPTH, Operator, Ray, Shape, Term, Variable, Variables,
+    Action, Cases, Comparison, Conversion, Directive, IllFormed, MAX_DEPTH, Operator, Ray, Shape, Term, Variable,
+    Variables,
 };
 use rustc_hash::FxHashMap;
 

@@ -24,7 +24,9 @@ impl Parser<'_> {
         self.expect("<")?;
         self.skip_annotations();
         let argument = |parser: &mut Self| match parser.peek() {
-            token if token.kind == Kind::Numeral => Ok(Identifier { text: parser.next().text.clone(), span: token.span }),
+            token if token.kind == Kind::Numeral => {
+                Ok(Identifier { text: parser.next().text.clone(), span: token.span })
+            }
             _ => parser.type_name(),
         };
         let arguments = if self.is(">") { Vec::new() } else { self.separated(",", argument)? };

@@ -13,6 +13,7 @@ fn library() -> Library {
         |name, parameters: &'static [Parameter], result, monotone| Signature { name, parameters, result, monotone };
     Library {
         lattices: vec!["Box"],
+        check_lattice: None,
         functors: vec![
             functor("top", &[], Some(Lattice), true),
             functor("bottom", &[], Some(Lattice), true),
