@@ -9,6 +9,7 @@ fn library() -> Library {
     let functor = |name, parameters, result| Signature { name, parameters, result, monotone: result.is_some() };
     Library {
         lattices: vec!["Box"],
+        check_lattice: None,
         functors: vec![
             functor("top", &[], Some(Lattice)),
             functor("bottom", &[], Some(Lattice)),
