@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::support::{Project, repository_file};
 use crate::verdicts::{
-    DECIDED_KINDS, checks, culprits, every_analysis, expect_labels, labels, shipped_analyses, sign_example,
+    checks, culprits, every_analysis, expect_labels, labels, shipped_analyses, sign_example,
 };
 
 fn read(name: &str) -> String {
@@ -19,7 +19,7 @@ fn no_analysis_calls_a_failing_check_safe() {
     for file in files.map(|entry| entry.unwrap().path()) {
         let source = fs::read_to_string(&file).unwrap();
         let mut failing = labels(&source);
-        failing.retain(|label| label.word == "fails" && DECIDED_KINDS.contains(&label.kind));
+        failing.retain(|label| label.word == "fails");
         if failing.is_empty() {
             continue;
         }
@@ -30,7 +30,7 @@ fn no_analysis_calls_a_failing_check_safe() {
         assert!(!is_faulty(every_analysis(&project)), "{:?} missed a failure in {file:?}", culprits(is_faulty));
         tried += failing.len();
     }
-    assert!(tried >= 59, "only {tried} labels were found");
+    assert!(tried >= 73, "only {tried} labels were found");
 }
 
 #[test]

@@ -4,9 +4,6 @@ use std::fs;
 
 use crate::support::{Project, repository_file};
 
-/// The kinds that the shipped analyses decide. A failure of another kind is not held against them.
-pub const DECIDED_KINDS: &[&str] = &["assert", "div-zero", "overflow", "shift"];
-
 #[derive(Debug)]
 pub struct Check {
     pub line: usize,

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::generator::{self, Dialect};
 use crate::support::{Project, Run};
-use crate::verdicts::{Check, DECIDED_KINDS, checks, culprits, every_analysis};
+use crate::verdicts::{Check, checks, culprits, every_analysis};
 
 /// Even seeds give programs on integers, odd ones use memory too. Between them these show every kind of fault.
 const SEEDS: [u64; 5] = [1, 2, 5, 6, 7];
@@ -98,7 +98,7 @@ impl Experiment {
         let missed = self.failures.iter().filter(|(line, column, kind)| {
             let is_here =
                 |check: &Check| check.line == *line && check.kind == *kind && [0, check.column].contains(column);
-            DECIDED_KINDS.contains(&kind.as_str()) && !checks.iter().any(|check| is_here(check) && !check.is_safe())
+            !checks.iter().any(|check| is_here(check) && !check.is_safe())
         });
         missed.map(|(line, column, kind)| format!("{kind} failed at {line}:{column}")).collect()
     }
