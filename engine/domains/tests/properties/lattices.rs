@@ -215,7 +215,7 @@ fn widening_ends(lattice: &str) {
         let mut programs = Programs::new(seed as u64, 32);
         let mut branch = |target| {
             let step = term(Shape::Binary(Operator::Add, variable("x", 32), constant(1 + seed % 3, 32)));
-            let assignments = vec![(name(0), step), (name(1), programs.simple())];
+            let assignments = [(name(0), step), (name(1), programs.simple())];
             let parts = [Action::assume(programs.test()), Action::assign(assignments[..target].to_vec())];
             Action::sequence(
                 parts.into_iter().map(Result::unwrap).chain([Action::direct(programs.directive())]).collect(),
