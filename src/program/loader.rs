@@ -174,8 +174,10 @@ impl Loader {
             let loaded = Loaded { inputs: Arc::new(inputs.clone()), key: *key, unit };
             return Ok((loaded, Effort { busy: started.elapsed(), ..Effort::default() }));
         }
-        let compiled = self.clang.compile(&entry.source, deadline)?;
+        let mut compiled = self.clang.compile(&entry.source, deadline)?;
         files.hold(&compiled.inputs);
+        // A file replaced since the survey read it may have an old timestamp, which tells the frontend nothing.
+        compiled.inputs.cacheable = files.agree_with(&compiled.inputs);
         let key = unit_key(&entry.command, &compiled.inputs);
         if save && compiled.inputs.cacheable && self.cache.is_on() {
             let history = history_key(&entry.command, &entry.source, files);

@@ -84,14 +84,17 @@ fn a_header_that_is_only_tested_for_counts_too() {
 }
 
 #[test]
-fn a_header_edited_while_clang_runs_is_not_trusted() {
-    let project = project();
-    let script = "#!/bin/sh\nclang-19 \"$@\" || exit\n[ \"$1\" = --version ] || [ -e edited ] ||\n\
-                  { touch edited; sleep 0.1; echo '#define BY x' > inc/by.h; }\n";
-    let clang = project.script("editing-clang", script);
-    let run = || Run::of(project.command(&arguments(&["-j", "1"])).env("LATLOG_CLANG", &clang));
-    run().expect(1);
-    assert_eq!(status_in_a(&run()), "unproved");
+fn a_file_edited_while_clang_runs_is_not_trusted() {
+    let source = "echo 'int a(int x) { return x / x; }' > src/a.c; touch -t 200101010000 src/a.c";
+    for edit in ["echo '#define BY x' > inc/by.h", source] {
+        let project = project();
+        let once = format!("[ \"$1\" = --version ] || [ -e edited ] || {{ touch edited; sleep 0.1; {edit}; }}");
+        let clang = project.script("editing-clang", &format!("#!/bin/sh\nclang-19 \"$@\" || exit\n{once}\n"));
+        let mut command = project.command(&arguments(&["-j", "1"]));
+        command.env("LATLOG_CLANG", clang);
+        assert_eq!(status_in_a(&Run::of(&mut command)), "proved");
+        assert_eq!(status_in_a(&Run::of(&mut command)), "unproved", "{edit}");
+    }
 }
 
 #[test]
