@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io;
+use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Component, Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -45,7 +46,7 @@ impl Destination {
     /// Finds out early what would otherwise fail after a long evaluation. Leaves nothing behind.
     pub fn check(&self) -> io::Result<()> {
         let Self::File(path) = self else { return Ok(()) };
-        existing_permissions(path)?;
+        existing(path)?;
         let folder = path.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(path);
         temporary_in(folder).map(drop)
     }
@@ -72,10 +73,10 @@ fn with_real_folder(path: &Path) -> io::Result<PathBuf> {
     Ok(real)
 }
 
-/// The permissions of the file that is about to be replaced. A rename would pass over its write protection.
-fn existing_permissions(path: &Path) -> io::Result<Option<fs::Permissions>> {
+/// The file that is about to be replaced. A rename would pass over its write protection.
+fn existing(path: &Path) -> io::Result<Option<fs::Metadata>> {
     match File::options().write(true).open(path) {
-        Ok(file) => Ok(Some(file.metadata()?.permissions())),
+        Ok(file) => file.metadata().map(Some),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(error),
     }
@@ -94,10 +95,12 @@ fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
 
 /// An empty file beside `path` that can take its place.
 pub(crate) fn replacement_for(path: &Path) -> io::Result<NamedTempFile> {
-    let permissions = existing_permissions(path)?;
+    let old = existing(path)?;
     let file = temporary_in(folder_of(path))?;
-    if let Some(permissions) = permissions {
-        file.as_file().set_permissions(permissions)?;
+    if let Some(old) = old {
+        // Only root may give a file away, but its owner may keep the group.
+        let _ = fchown(&file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&file, None, Some(old.gid())));
+        file.as_file().set_permissions(old.permissions())?;
     }
     Ok(file)
 }
