@@ -130,7 +130,8 @@ impl Solver {
             let kinds = &self.recipe.tables[feed.table].kinds;
             let mut order: Vec<(u128, &[Word])> =
                 rows.iter().map(|row| (heap.store.digest(0, row, kinds), row)).collect();
-            if self.recipe.is_keyed() {
+            // Digests sort faster, but outside a partition `choice-domain` is expected to favour small tuples.
+            if self.recipe.is_partition {
                 order.sort_unstable_by_key(|(digest, _)| *digest);
             } else {
                 order.sort_unstable_by(|(_, left), (_, right)| heap.compare_rows(left, right, kinds));
