@@ -49,11 +49,25 @@ fn evaluate(entries: &Entries, term: &Term) -> Values {
         Shape::Convert(conversion, operand, _) => forward::convert(*conversion, &of(operand), term.width()),
         Shape::Not(operand) => forward::not(&of(operand)),
         Shape::IfThenElse(condition, if_true, if_false) => {
-            let condition = of(condition);
-            let branches = [(true, if_true), (false, if_false)].into_iter().filter(|branch| condition.may_be(branch.0));
-            branches.fold(Values::none(term.width()), |values, (_, branch)| values.join(&of(branch)))
+            let outcomes = of(condition);
+            let branches = [(true, if_true), (false, if_false)].into_iter().filter(|branch| outcomes.may_be(branch.0));
+            branches.fold(Values::none(term.width()), |values, (truth, branch)| {
+                values.join(&compared_operand(entries, condition, truth, branch).unwrap_or_else(|| of(branch)))
+            })
         }
     }
+}
+
+/// The values of a branch that is itself an operand of the condition, as in a minimum or a maximum.
+fn compared_operand(entries: &Entries, condition: &Term, truth: bool, branch: &Term) -> Option<Values> {
+    let Shape::Compare(comparison, left, right) = condition.shape() else { return None };
+    // Only a variable is sure to have one value at both occurrences.
+    if !matches!(branch.shape(), Shape::Variable(..)) || (branch != left && branch != right) {
+        return None;
+    }
+    let (comparison, left, right) = if truth { (*comparison, left, right) } else { (comparison.opposite(), right, left) };
+    let (lefts, rights) = backward::compare(comparison, &evaluate(entries, left), &evaluate(entries, right));
+    Some(if branch == left { lefts } else { rights })
 }
 
 /// Keeps the executions in which the term can have a wanted value.
