@@ -2,6 +2,8 @@
 
 use ascent::ascent_run;
 
+use super::MANY_BLOCKS;
+
 /// Where values are defined and used.
 #[derive(Default)]
 pub(crate) struct Uses {
@@ -11,7 +13,8 @@ pub(crate) struct Uses {
     pub(crate) uses: Vec<(u32, u32)>,
 }
 
-/// The sorted pairs of a block and a value that is live once the block's phis are assigned.
+/// The sorted pairs of a block and a value that is live once the block's phis are assigned. Of a long
+/// function only the uses are given: the schema has a rule for the rest, which runs if an analysis reads them.
 pub(crate) fn live_in(successors: &[Vec<u32>], uses: Uses) -> Vec<(u32, u32)> {
     let Uses { definitions, mut uses } = uses;
     let home = |value: &u32| definitions[*value as usize].0;
@@ -19,6 +22,9 @@ pub(crate) fn live_in(successors: &[Vec<u32>], uses: Uses) -> Vec<(u32, u32)> {
     uses.retain(|(block, value)| exists_on_entry(block, value));
     uses.sort_unstable();
     uses.dedup();
+    if successors.len() > MANY_BLOCKS {
+        return uses;
+    }
     let edges = (0..).zip(successors).flat_map(|(from, targets)| targets.iter().map(move |to| (from, *to)));
     let mut live = ascent_run! {
         relation edge(u32, u32) = edges.collect();

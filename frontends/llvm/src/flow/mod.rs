@@ -10,6 +10,9 @@ pub(crate) use dominators::immediate_dominators;
 pub(crate) use liveness::{Uses, live_in};
 pub(crate) use loops::LoopNest;
 
+/// In a function with more blocks, nothing is done for each pair of a block and a value. The schema names the number.
+pub(crate) const MANY_BLOCKS: usize = 1024;
+
 /// A control-flow graph and a depth-first search of it.
 pub(crate) struct Graph {
     /// All but those from an unreachable block to a reachable one.

@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::debug_info::DebugInfo;
 use super::editor::Editor;
 use super::llvm::{Metadata, Opcode, TypeKind, Value, ValueKind};
-use super::{calls, scopes};
+use super::{calls, promotion, scopes};
+use crate::flow::MANY_BLOCKS;
 use crate::notes::{Event, Marker, SourceName};
 
 /// mem2reg names a phi after its slot, which is how [`Locals::tidy`] knows them. No C name holds a space.
@@ -88,6 +89,10 @@ impl Locals {
         }
         bookkeeping.into_iter().for_each(Value::erase);
         scopes::mark(function, &scoped, editor);
+        if let Some(entry) = entry.filter(|_| function.blocks().count() > MANY_BLOCKS) {
+            let is_free = |it: &Value| it.is_instruction(Opcode::LLVMAlloca) && is_scalar(*it, &Slot::default());
+            promotion::promote(function, &Vec::from_iter(entry.instructions().filter(is_free)), &editor.builder);
+        }
         locals
     }
 

@@ -10,6 +10,7 @@ mod initialisers;
 mod llvm;
 mod locals;
 mod naming;
+mod promotion;
 mod sanitizer;
 mod scopes;
 mod symbols;

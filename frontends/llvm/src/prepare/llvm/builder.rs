@@ -82,6 +82,15 @@ impl Builder {
         Value(unsafe { LLVMBuildAlloca(self.0, of.0, UNNAMED) })
     }
 
+    /// A phi at the start of the block, with no place in the source and no incoming values yet.
+    pub(in crate::prepare) fn phi(&self, block: Block, of: Type) -> Value {
+        unsafe {
+            LLVMPositionBuilderBefore(self.0, LLVMGetFirstInstruction(block.0));
+            LLVMSetCurrentDebugLocation2(self.0, std::ptr::null_mut());
+            Value(LLVMBuildPhi(self.0, of.0, UNNAMED))
+        }
+    }
+
     pub(in crate::prepare) fn load(&self, of: Type, pointer: Value) -> Value {
         Value(unsafe { LLVMBuildLoad2(self.0, of.0, pointer.0, UNNAMED) })
     }

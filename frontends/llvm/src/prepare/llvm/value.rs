@@ -188,6 +188,11 @@ impl Value {
         Block(unsafe { LLVMGetIncomingBlock(self.0, index) })
     }
 
+    /// Of a phi.
+    pub(in crate::prepare) fn add_incoming(self, mut value: Value, mut from: Block) {
+        unsafe { LLVMAddIncoming(self.0, &mut value.0, &mut from.0, 1) }
+    }
+
     /// Of a terminator.
     pub(in crate::prepare) fn successors(self) -> impl Iterator<Item = Block> {
         (0..unsafe { LLVMGetNumSuccessors(self.0) }).map(move |index| Block(unsafe { LLVMGetSuccessor(self.0, index) }))
