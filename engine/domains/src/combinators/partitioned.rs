@@ -22,6 +22,8 @@ use crate::variable::{Variable, Variables};
 
 /// A part forgets its oldest token when it has more, so that tokens that are never dropped cost little.
 const MAX_TOKENS: usize = 32;
+/// A part is split into this many values even if older tokens must make room for them.
+const FEW_VALUES: usize = 3;
 
 /// Tokens with their labels, the oldest first.
 type Labels = Vec<(Variable, IBig)>;
@@ -122,7 +124,9 @@ impl Partitioned {
     }
 
     fn split(&self, token: &Variable, cases: &Cases) -> Partitioned {
-        self.with(self.parts.iter().flat_map(|(labels, state)| match cases.split(state, self.limit) {
+        // Many values would only crowd out the older tokens, and then be merged themselves.
+        let share = (self.limit / self.parts.len().max(1)).max(FEW_VALUES).min(self.limit);
+        self.with(self.parts.iter().flat_map(|(labels, state)| match cases.split(state, share) {
             Some(pieces) => pieces.into_iter().map(|(label, piece)| (labelled(labels, token, label), piece)).collect(),
             None => vec![(without(labels, token), state.clone())],
         }))
