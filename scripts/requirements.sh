@@ -1,4 +1,4 @@
-# Sourced by the other scripts: sets $root, and defines `require_for_building` and `require_for_testing`.
+# Sourced by the other scripts: sets $root, and defines `require_for_building`, `_testing` and `_benchmarks`.
 # Nothing here reads standard input or writes standard output, which belong to the command that follows.
 
 root=$(cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." >/dev/null && pwd)
@@ -27,6 +27,11 @@ has_clang() {
     has clang-19 || { has clang && [[ $(clang -dumpversion) == 19.* ]]; }
 }
 
+# The program, not the shell's keyword.
+has_gnu_time() {
+    env time --version >/dev/null 2>&1
+}
+
 # has_header HEADER [FLAG...]
 has_header() {
     has cc && cc "${@:2}" -E -x c -include "$1" /dev/null >/dev/null 2>&1
@@ -53,6 +58,11 @@ find_missing_for_testing() {
     if [[ $(uname -m) == x86_64 ]]; then
         need libc6-dev-i386 has_header stdio.h -m32
     fi
+}
+
+find_missing_for_benchmarks() {
+    find_missing_for_building
+    need time has_gnu_time
 }
 
 install_missing() {
@@ -87,6 +97,10 @@ require() {
 
 require_for_building() {
     require find_missing_for_building
+}
+
+require_for_benchmarks() {
+    require find_missing_for_benchmarks
 }
 
 require_for_testing() {

@@ -1,0 +1,121 @@
+//! The benchmarks behind `docs/performance.md`. Each prints Markdown tables; `scripts/bench` runs them.
+
+mod analyses;
+mod clocked;
+mod clocked_program;
+mod closure;
+mod datalog_facts;
+mod edits;
+mod history;
+mod measure;
+mod memory;
+mod programs;
+mod report;
+mod sources;
+mod table;
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use clap::{Parser, Subcommand};
+
+use sources::Name;
+
+/// The command's allocator, so that figures from the library compare with its own.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Without a name, runs every benchmark but `history`. LATLOG may name another binary to measure.
+#[derive(Parser)]
+#[command(bin_name = "scripts/bench")]
+struct Arguments {
+    /// Use tiny inputs, to see that the benchmarks work
+    #[arg(long, global = true)]
+    small: bool,
+    /// Where relative paths start; Cargo runs benchmarks in the package's folder
+    #[arg(long, hide = true, default_value = ".")]
+    directory: PathBuf,
+    #[command(subcommand)]
+    benchmark: Option<Benchmark>,
+}
+
+#[derive(Subcommand)]
+enum Benchmark {
+    /// Time, memory and checks proved at `--effort fast`, beside `clang -O2`
+    Programs {
+        #[arg(default_values = ["zlib", "bzip2", "lua", "sqlite"])]
+        programs: Vec<Name>,
+    },
+    /// What small edits to sqlite3.c cost, live and from the cache
+    Edits,
+    /// Each commit of a range against a run from scratch
+    History {
+        #[arg(value_name = "DIR")]
+        repository: PathBuf,
+        #[arg(value_name = "REV..REV")]
+        range: String,
+        /// Paths and options for `latlog replay`
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true, default_value = ".")]
+        arguments: Vec<String>,
+    },
+    /// Four plain Datalog workloads, and deleting one edge of a transitive closure
+    Closure,
+    /// Resident size over 1,000 updates that undo one another
+    Memory,
+    /// `intervals` against `predicated` on generated clocked code
+    Clocked,
+    /// Time and checks proved for each shipped analysis
+    Analyses {
+        #[arg(default_values = ["zlib", "lua"])]
+        programs: Vec<Name>,
+        /// The limit for each run
+        #[arg(long, value_name = "SECONDS", default_value = "600")]
+        timeout: String,
+    },
+}
+
+fn main() -> ExitCode {
+    // `cargo bench` adds this flag at the end, and `cargo test --benches` gives no argument at all.
+    if env::args_os().len() == 1 {
+        return ExitCode::SUCCESS;
+    }
+    match run(Arguments::parse_from(env::args_os().filter(|argument| argument != "--bench"))) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
+    env::set_current_dir(directory)?;
+    match benchmark {
+        Some(Benchmark::Programs { programs }) => programs::run(&sources::find(&programs, small)?),
+        Some(Benchmark::Edits) => edits::run(small),
+        Some(Benchmark::History { repository, range, arguments }) => history::run(&repository, &range, &arguments),
+        Some(Benchmark::Closure) => closure::run(small),
+        Some(Benchmark::Memory) => memory::run(small),
+        Some(Benchmark::Clocked) => clocked::run(small),
+        Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
+        None => run_all(small),
+    }
+}
+
+/// Each in a process of its own, so that none inherits another's memory.
+fn run_all(small: bool) -> Result {
+    let mut failed = Vec::new();
+    for name in ["programs", "edits", "closure", "memory", "clocked", "analyses"] {
+        if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
+            failed.push(name);
+        }
+    }
+    if failed.is_empty() { Ok(()) } else { Err(format!("these failed: {}", failed.join(", ")).into()) }
+}
+
+fn repository_file(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
+}
