@@ -10,6 +10,7 @@ mod program;
 mod report;
 mod session;
 mod shipped;
+mod spelling;
 mod terminal;
 mod watcher;
 

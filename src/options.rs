@@ -22,6 +22,9 @@ pub(crate) struct CheckOptions {
     /// How results are printed
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
+    /// Cut each list in a text report after this many entries
+    #[arg(long, value_name = "N|all", value_parser = parse_count, default_value = "50", overrides_with = "show")]
+    pub show: usize,
     /// Print where the time went, on standard error
     #[arg(long)]
     pub stats: bool,
@@ -58,6 +61,12 @@ pub(crate) struct AnalysisOptions {
     /// Decide only these kinds of check
     #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
     pub checks: Vec<String>,
+    /// Start at this function, not at main or every exported one; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub entry: Vec<String>,
+    /// Change a setting of the analysis; an unknown NAME lists them
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_setting)]
+    pub set: Vec<(String, i32)>,
     #[command(flatten)]
     pub rules: RuleOptions,
 }
@@ -84,6 +93,9 @@ pub(crate) struct ProgramOptions {
     /// Leave out the files and folders that match
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
+    /// Go on without the files that do not compile; the result is then incomplete
+    #[arg(long)]
+    pub keep_going: bool,
     /// Keep the cache in this folder [default: latlog in the user's cache folder]
     #[arg(long, value_name = "DIR", overrides_with_all = ["no_cache", "cache"])]
     pub cache: Option<PathBuf>,
@@ -138,6 +150,16 @@ impl Limits {
 fn parse_jobs(text: &str) -> Result<usize, String> {
     let jobs = if text == "auto" { Some(0) } else { text.parse().ok() };
     jobs.filter(|&jobs| jobs <= MOST_JOBS).ok_or(format!("expected a number up to {MOST_JOBS}, or `auto`"))
+}
+
+fn parse_count(text: &str) -> Result<usize, &'static str> {
+    if text == "all" { Ok(usize::MAX) } else { text.parse().map_err(|_| "expected a number, or `all`") }
+}
+
+fn parse_setting(text: &str) -> Result<(String, i32), String> {
+    let (name, value) = text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=VALUE")?;
+    let value = value.parse().ok().filter(|&value| value >= 0);
+    Ok((name.to_owned(), value.ok_or(format!("expected a whole number from 0 to {} after the `=`", i32::MAX))?))
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {

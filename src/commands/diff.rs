@@ -55,7 +55,7 @@ pub(crate) fn run(Arguments { revisions, staged, options }: Arguments) -> Result
 
     let changes = Changes::between(&old, &new);
     terminal::print(|out| match options.format {
-        Format::Text => text::write_changes(out, &changes, &new.program.files),
+        Format::Text => text::write_changes(out, &changes, &new.program.files, options.show),
         Format::Json => json::write(out, &changes),
     })?;
     Ok(Outcome::open_if(!changes.opened.is_empty()))

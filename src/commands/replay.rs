@@ -35,6 +35,9 @@ struct Step {
     functions_solved: usize,
     opened: Vec<Check>,
     closed: Vec<Check>,
+    silenced: Vec<Check>,
+    complete: bool,
+    skipped: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -89,7 +92,8 @@ pub(crate) fn run(Arguments { revisions, verify, options }: Arguments) -> Result
     let mut steps = Vec::new();
     for (commit, subject) in history {
         let step = replay.step(&commit, subject, verify).map_err(|failure| failure.within(commit.short()))?;
-        let is_unread = options.format == Format::Text && terminal::print(|out| step.write(out))? == Reader::Gone;
+        let is_unread =
+            options.format == Format::Text && terminal::print(|out| step.write(out, options.show))? == Reader::Gone;
         steps.push(step);
         if is_unread {
             break;
@@ -122,10 +126,10 @@ impl Replay<'_> {
             .and_then(|target| self.session.update(&target, Then::Continue, deadline, &mut stats))
             .and_then(Snapshot::whole);
         let (status, changes) = match (&result, &self.last) {
-            (Ok(_), None) => (Status::Baseline, Changes::default()),
+            (Ok(snapshot), None) => (Status::Baseline, Changes::none(snapshot.program.skipped.clone())),
             (Ok(snapshot), Some(last)) => (Status::Analysed, Changes::between(last, snapshot)),
-            (Err(Failure::Input(_)), _) => (Status::Failed, Changes::default()),
-            (Err(Failure::Limit(_)), _) => (Status::Stopped, Changes::default()),
+            (Err(Failure::Input(_)), _) => (Status::Failed, Changes::none(Vec::new())),
+            (Err(Failure::Limit(_)), _) => (Status::Stopped, Changes::none(Vec::new())),
             (Err(failure @ Failure::Internal(_)), _) => return Err(failure.clone()),
         };
         if let Ok(snapshot) = &result {
@@ -143,6 +147,9 @@ impl Replay<'_> {
             functions_solved: stats.solved,
             opened: changes.opened,
             closed: changes.fixed,
+            silenced: changes.silenced,
+            complete: changes.complete && result.is_ok(),
+            skipped: changes.skipped,
             error: result.as_ref().err().map(|failure| failure.message().to_owned()),
             from_scratch: (verify && status != Status::Stopped).then(|| self.verify(result.ok())).transpose()?,
         })
@@ -169,12 +176,13 @@ impl Step {
         self.from_scratch.as_ref()?.difference.as_deref()
     }
 
-    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write(&self, out: &mut dyn Write, show: usize) -> io::Result<()> {
         let solved = text::plural(self.functions_solved, "function");
         let outcome = match self.status {
             Status::Baseline => format!("baseline, {solved} solved"),
             Status::Analysed => {
-                format!("{solved} re-solved, {} opened, {} closed", self.opened.len(), self.closed.len())
+                let silenced = text::and_silenced(self.silenced.len());
+                format!("{solved} re-solved, {} opened, {} closed{silenced}", self.opened.len(), self.closed.len())
             }
             Status::Failed | Status::Stopped => "passed over".into(),
         };
@@ -183,10 +191,12 @@ impl Step {
             format!(", {verdict} from scratch in {:.3} s", verification.seconds)
         });
         writeln!(out, "{} {:.3} s, {outcome}{verified}: {}", self.short, self.seconds, harmless(&self.subject))?;
-        let opened = self.opened.iter().map(|check| format!("opened: {check}"));
-        let closed = self.closed.iter().map(|check| format!("closed: {check}"));
-        let remarks = self.error.as_deref().into_iter().chain(self.difference()).flat_map(str::lines).map(String::from);
-        opened.chain(closed).chain(remarks).try_for_each(|line| writeln!(out, "    {}", harmless(&line)))
+        text::write_list(out, "    opened: ", &self.opened, show)?;
+        text::write_list(out, "    closed: ", &self.closed, show)?;
+        text::write_list(out, "    ", &self.silenced, show)?;
+        text::write_skipped(out, "    ", &self.skipped)?;
+        let mut remarks = self.error.as_deref().into_iter().chain(self.difference()).flat_map(str::lines);
+        remarks.try_for_each(|line| writeln!(out, "    {}", harmless(line)))
     }
 }
 

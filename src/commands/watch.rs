@@ -9,7 +9,7 @@ use crate::analysis::Analysis;
 use crate::failure::{Failure, Outcome};
 use crate::options::{CheckOptions, Format};
 use crate::program::Target;
-use crate::report::{Changes, Report, json, text};
+use crate::report::{Changes, Counts, Report, json, text};
 use crate::session::{Session, Snapshot, Stats, Then};
 use crate::terminal::{self, Reader};
 use crate::watcher::Watcher;
@@ -31,6 +31,8 @@ struct Watch {
     rules_changed: bool,
     /// The last result that was printed.
     last: Option<Snapshot>,
+    /// Those of `last`, for the text format.
+    counts: Counts,
     /// The failure of the last attempt, which is printed once.
     failure: Option<Failure>,
 }
@@ -40,11 +42,12 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
     Target::here(&options.paths, &options.program)?;
     let session = Session::open(&options)?;
     let mut watcher = Watcher::new()?;
-    let mut watch = Watch { options, session, rules_changed: false, last: None, failure: None };
+    let mut watch =
+        Watch { options, session, rules_changed: false, last: None, counts: Counts::default(), failure: None };
     loop {
         let mut stats = Stats::start();
-        let retry = match watch.attempt(&mut stats) {
-            Ok(Reader::Present) => None,
+        let may_mend = match watch.attempt(&mut stats) {
+            Ok(Reader::Present) => watch.last.as_ref().is_some_and(|last| !last.program.skipped.is_empty()),
             Ok(Reader::Gone) => return Ok(Outcome::Clean),
             Err(failure @ Failure::Internal(_)) => return Err(failure),
             Err(failure) => {
@@ -53,9 +56,10 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
                 }
                 let is_input = matches!(failure, Failure::Input(_));
                 watch.failure = Some(failure);
-                is_input.then(|| SHORTEST_RETRY.max(stats.stop().total * RETRY_FACTOR))
+                is_input
             }
         };
+        let retry = may_mend.then(|| SHORTEST_RETRY.max(stats.stop().total * RETRY_FACTOR));
         let rule_files = watch.session.analysis().paths();
         let files = watch.session.dependencies().chain(&rule_files).chain(&watch.options.paths);
         // What was saved between reading a file and watching it would go unseen, so a new watch means another look.
@@ -82,21 +86,29 @@ impl Watch {
         let is_same = self.last.as_ref().is_some_and(|last| {
             last.program.inputs == snapshot.program.inputs
                 && last.analysis.key == snapshot.analysis.key
+                && last.silences == snapshot.silences
                 && last.complete == snapshot.complete
                 && changes.as_ref().is_none_or(Changes::is_empty)
         });
         if self.failure.take().is_none() && is_same {
             return Ok(Reader::Present);
         }
-        let (report, files) = (Report::of(&snapshot), &snapshot.program.files);
+        let files = &snapshot.program.files;
         options.show_stats(stats);
-        let reader = terminal::print(|out| match (options.format, &changes) {
-            (Format::Json, _) => json::write_report(out, &report),
-            (Format::Text, None) => text::write_report(out, &report, files),
-            (Format::Text, Some(changes)) => {
+        let reader = terminal::print(|out| match (options.format, comparable.zip(changes)) {
+            (Format::Json, _) => json::write_report(out, &Report::of(&snapshot)),
+            (Format::Text, None) => {
+                let report = Report::of(&snapshot);
+                self.counts = Counts::of(&report.checks);
+                text::write_report(out, &report, files, options.show)
+            }
+            (Format::Text, Some((last, changes))) => {
+                self.counts.follow(last, &snapshot);
+                // What was wrong with the last version is of no more interest.
+                let changes = Changes { skipped: snapshot.program.skipped.clone(), ..changes };
                 writeln!(out)?;
-                text::write_changes(out, changes, files)?;
-                text::write_counts(out, &report)
+                text::write_changes(out, &changes, files, options.show)?;
+                text::write_counts(out, &self.counts)
             }
         });
         self.last = Some(snapshot);

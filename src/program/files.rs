@@ -92,6 +92,16 @@ impl SourceText {
         SourceText { bytes, line_starts }
     }
 
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The line of the byte at `offset`, and how many bytes precede it there.
+    pub fn position(&self, offset: usize) -> (u32, usize) {
+        let line = self.line_starts.partition_point(|&start| start <= offset);
+        (line as u32, offset - self.line_starts[line - 1])
+    }
+
     /// Counted from 1, and without trailing white space.
     pub fn line(&self, number: u32) -> Option<&[u8]> {
         let index = (number as usize).checked_sub(1)?;

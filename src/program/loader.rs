@@ -25,6 +25,7 @@ pub(crate) struct Loader {
     clang: Clang,
     cache: Cache,
     workers: usize,
+    keep_going: bool,
     /// The units of the last update, by their `Entry::command`.
     loaded: HashMap<Key, Loaded>,
 }
@@ -80,14 +81,22 @@ impl Survey {
         self.entries.len()
     }
 
+    pub fn files(&self) -> &Files {
+        &self.files
+    }
+
     pub fn into_files(self) -> Files {
         self.files
     }
 }
 
 impl Loader {
-    pub fn new(cache: Cache, workers: usize) -> Result<Loader, Failure> {
-        Ok(Loader { clang: Clang::find()?, cache, workers, loaded: HashMap::new() })
+    pub fn new(cache: Cache, workers: usize, keep_going: bool) -> Result<Loader, Failure> {
+        Ok(Loader { clang: Clang::find()?, cache, workers, keep_going, loaded: HashMap::new() })
+    }
+
+    pub fn keeps_going(&self) -> bool {
+        self.keep_going
     }
 
     pub fn survey(&self, target: &Target) -> Survey {
@@ -116,22 +125,32 @@ impl Loader {
         deadline: Option<Instant>,
         stats: &mut Stats,
     ) -> Result<Program, Failure> {
-        let Survey { entries, files, warnings } = survey;
+        let Survey { entries, files, mut warnings } = survey;
         let missing: Vec<_> = entries.iter().filter(|entry| !matches!(entry.state, State::Loaded(_))).collect();
         let started = Instant::now();
-        let results = in_parallel(&missing, self.workers, |entry| self.obtain(entry, &files, save, deadline))?;
+        let obtain = |entry: &&Entry| match self.obtain(entry, &files, save, deadline) {
+            Err(Failure::Input(cause)) if self.keep_going => Ok(Err(cause)),
+            result => result.map(Ok),
+        };
+        let results = in_parallel(&missing, self.workers, obtain)?;
         let elapsed = started.elapsed();
 
         // What did compile is kept even if another unit did not, for the update that mends that one.
         let (mut total, mut first_failure) = (Effort::default(), None);
+        let (mut skipped, mut causes) = (Vec::new(), Vec::new());
         for (entry, result) in missing.iter().zip(results) {
             match result {
-                Ok((loaded, effort)) => {
+                Ok(Ok((loaded, effort))) => {
                     self.loaded.insert(entry.command, loaded);
                     total.clang += effort.clang;
                     total.reading += effort.reading;
                     total.busy += effort.busy;
                     total.compiled += effort.compiled;
+                }
+                Ok(Err(cause)) => {
+                    self.loaded.remove(&entry.command);
+                    skipped.push(entry.source.name.clone());
+                    causes.push(cause);
                 }
                 Err(failure) => first_failure = first_failure.or(Some(failure)),
             }
@@ -144,14 +163,22 @@ impl Loader {
             return Err(failure);
         }
 
+        if !skipped.is_empty() && skipped.len() == entries.len() {
+            return Err(Failure::Input(format!("no file compiles:\n{}", causes.join("\n"))));
+        }
+        warnings.extend(causes.iter().map(|cause| format!("left out: {cause}")));
+
+        let entries: Vec<_> = entries.iter().filter(|entry| self.loaded.contains_key(&entry.command)).collect();
         let current: Vec<Loaded> = entries.iter().map(|entry| self.loaded[&entry.command].clone()).collect();
         let inputs = program_key(current.iter().map(|loaded| loaded.key).collect(), &warnings);
-        let is_repeatable = current.iter().all(|loaded| loaded.inputs.cacheable);
+        // Nothing records what a file read before it failed.
+        let is_repeatable = skipped.is_empty() && current.iter().all(|loaded| loaded.inputs.cacheable);
         let units = current.iter().map(|loaded| loaded.unit.clone()).collect();
         self.loaded = entries.iter().map(|entry| entry.command).zip(current).collect();
         let mut program = Program::link(units, files, inputs, is_repeatable)?;
         program.warnings.splice(..0, warnings);
-        Ok(program)
+        skipped.sort();
+        Ok(Program { skipped, ..program })
     }
 
     /// Every file whose change or creation would alter a loaded unit. Relative ones start at the target's root.

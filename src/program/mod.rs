@@ -55,6 +55,8 @@ pub(crate) struct Program {
     pub inputs: Key,
     /// False if the same inputs could compile to other facts.
     pub is_repeatable: bool,
+    /// The sources that `--keep-going` left out because they do not compile.
+    pub skipped: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -68,7 +70,7 @@ impl Program {
         let result = latlog_llvm::link(units.iter().map(Arc::as_ref))?;
         let linked = result.chunks.iter().map(|&chunk| positions[&ptr::from_ref(chunk)]).collect();
         let warnings = units.iter().flat_map(|unit| unit.warnings.clone()).chain(result.warnings).collect();
-        Ok(Program { units, linked, files: Arc::new(files), inputs, is_repeatable, warnings })
+        Ok(Program { units, linked, files: Arc::new(files), inputs, is_repeatable, skipped: Vec::new(), warnings })
     }
 
     /// Compiles a program once, for the commands that want only its facts.
@@ -80,7 +82,7 @@ impl Program {
         stats: &mut Stats,
     ) -> Result<Program, Failure> {
         let cache = Cache::open(options);
-        let mut loader = Loader::new(cache.clone(), limits.workers())?;
+        let mut loader = Loader::new(cache.clone(), limits.workers(), options.keep_going)?;
         let survey = loader.survey(&Target::here(paths, options)?);
         let program = loader.load(survey, true, deadline, stats);
         cache.flush();

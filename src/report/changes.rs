@@ -9,16 +9,33 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::fingerprint::Fingerprint;
-use super::{Check, Located, Status, locate};
+use super::locate::{Located, differing, locate};
+use super::{Check, Status};
 use crate::session::Snapshot;
 
-/// Both lists are sorted by position.
-#[derive(Default, Serialize)]
+/// The lists of checks are sorted by position.
+#[derive(Serialize)]
 pub(crate) struct Changes {
-    /// Open now, and either new or safe before.
+    /// Open now, and either new, safe or silenced before.
     pub opened: Vec<Check>,
     /// Open before, and now safe or gone. They are given as they were.
     pub fixed: Vec<Check>,
+    /// Silenced now, and not before.
+    pub silenced: Vec<Check>,
+    /// False if `skipped` has any file.
+    pub complete: bool,
+    /// The sources that were left out of either version because they do not compile.
+    pub skipped: Vec<String>,
+}
+
+/// How alike the verdicts of two checks must be for them to be paired.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Verdict {
+    Any,
+    /// Both safe, or neither.
+    Safety,
+    /// That, and both silenced or neither.
+    Silence,
 }
 
 /// What two checks must have in common to be paired, besides their kind and expression.
@@ -48,45 +65,57 @@ struct Candidate {
 }
 
 impl Changes {
-    /// Looks only at the functions whose code or verdicts differ.
+    /// For a version that is compared with nothing.
+    pub fn none(skipped: Vec<String>) -> Changes {
+        Changes { opened: Vec::new(), fixed: Vec::new(), silenced: Vec::new(), complete: skipped.is_empty(), skipped }
+    }
+
+    /// Looks only at the functions whose code, verdicts or silences differ.
     pub fn between(old: &Snapshot, new: &Snapshot) -> Changes {
-        let names = &changed_names(old, new) | &changed_names(new, old);
+        let skipped: BTreeSet<_> = old.program.skipped.iter().chain(&new.program.skipped).cloned().collect();
+        let mut changes = Changes::none(skipped.into_iter().collect());
+        let names: BTreeSet<&str> = (differing(old, new).chain(differing(new, old)))
+            .filter(|(_, verdicts)| verdicts.checks().any(|(_, _, evidence)| Status::of(evidence).is_open()))
+            .map(|(name, _)| name)
+            .collect();
         if names.is_empty() {
-            return Changes::default();
+            return changes;
         }
         let (mut before, mut after) = (candidates(old, new, &names), candidates(new, old, &names));
-        let mut changes = Changes::default();
-        pair(&mut before, &mut after, Likeness::Neighbourhood, true);
-        pair(&mut before, &mut after, Likeness::Line, true);
-        // One line mended and another like it broken must not cancel out.
-        for (was, is) in pair(&mut before, &mut after, Likeness::Line, false) {
-            changes.fixed.push(was);
-            changes.opened.push(is);
+        use Likeness::*;
+        for likeness in [Neighbourhood, Line, Subject, Function, MovedFunction, RenamedFunction] {
+            pair(&mut before, &mut after, likeness, Verdict::Silence);
+            for (_, is) in pair(&mut before, &mut after, likeness, Verdict::Safety) {
+                changes.add(None, Some(is));
+            }
+            // One line mended and another like it broken must not cancel out.
+            if likeness == Line {
+                for (was, is) in pair(&mut before, &mut after, likeness, Verdict::Any) {
+                    changes.add(Some(was), Some(is));
+                }
+            }
         }
-        for likeness in [Likeness::Subject, Likeness::Function, Likeness::MovedFunction, Likeness::RenamedFunction] {
-            pair(&mut before, &mut after, likeness, true);
+        before.into_iter().for_each(|was| changes.add(Some(was.check), None));
+        after.into_iter().for_each(|is| changes.add(None, Some(is.check)));
+        // Breaking a file takes away its checks, and the calls that kept others open.
+        if changes.skipped.len() > old.program.skipped.len() {
+            changes.fixed.clear();
         }
-        for (list, unpaired) in [(&mut changes.fixed, before), (&mut changes.opened, after)] {
-            list.extend(unpaired.into_iter().map(|candidate| candidate.check));
-            list.retain(Check::is_open);
-            list.sort();
-        }
+        [&mut changes.opened, &mut changes.fixed, &mut changes.silenced].into_iter().for_each(|list| list.sort());
         changes
     }
 
     pub fn is_empty(&self) -> bool {
-        self.opened.is_empty() && self.fixed.is_empty()
+        self.opened.is_empty() && self.fixed.is_empty() && self.silenced.is_empty()
     }
-}
 
-/// The source names of the functions that have an open check in `one` and are different in `other`.
-fn changed_names<'a>(one: &'a Snapshot, other: &Snapshot) -> BTreeSet<&'a str> {
-    let code = |snapshot: &Snapshot, id| snapshot.program.chunk(id).map(|chunk| *chunk.digest());
-    let changed = one.verdicts.functions.iter().filter(|&(id, verdicts)| {
-        (other.verdicts.functions.get(id) != Some(verdicts) || code(one, id) != code(other, id))
-            && verdicts.checks().any(|(_, _, evidence)| Status::of(evidence).is_open())
-    });
-    changed.map(|(id, _)| one.program.name_of(id)).collect()
+    fn add(&mut self, gone: Option<Check>, come: Option<Check>) {
+        self.fixed.extend(gone.filter(Check::is_open));
+        match come {
+            Some(check) if check.silenced => self.silenced.push(check),
+            come => self.opened.extend(come.filter(Check::is_open)),
+        }
+    }
 }
 
 fn candidates(snapshot: &Snapshot, other: &Snapshot, names: &BTreeSet<&str>) -> Vec<Candidate> {
@@ -94,9 +123,8 @@ fn candidates(snapshot: &Snapshot, other: &Snapshot, names: &BTreeSet<&str>) -> 
     for chunk in other.program.chunks().filter(|chunk| names.contains(chunk.name())) {
         files_in_other.entry(chunk.name()).or_default().extend(chunk.location().map(|location| location.file));
     }
-    let functions = snapshot.verdicts.functions.iter().map(|(id, verdicts)| (&**id, &**verdicts));
-    let located = locate(snapshot, functions.filter(|(id, _)| names.contains(snapshot.program.name_of(id))));
-    let candidate = |Located { check, subject }| {
+    let located = locate(snapshot, |name| names.contains(name));
+    let candidate = |Located { check, subject, .. }| {
         let text = snapshot.program.text_of(&check.file);
         let source = text.map(|text| Fingerprint::at(&text, check.line, check.column)).unwrap_or_default();
         let files = files_in_other.get(&*check.function);
@@ -130,22 +158,25 @@ impl Candidate {
     }
 }
 
-/// Takes the pairs with this likeness out of both lists. With `same_verdict`, both must be open or both safe.
+/// Takes the pairs with this likeness out of both lists.
 fn pair(
     before: &mut Vec<Candidate>,
     after: &mut Vec<Candidate>,
     likeness: Likeness,
-    same_verdict: bool,
+    verdict: Verdict,
 ) -> Vec<(Check, Check)> {
+    let standing = |Candidate { check, .. }: &Candidate| {
+        (verdict >= Verdict::Safety && check.status.is_open(), verdict >= Verdict::Silence && check.silenced)
+    };
     let mut waiting: BTreeMap<_, VecDeque<usize>> = BTreeMap::new();
     for (index, candidate) in before.iter().enumerate() {
         if let Some(key) = candidate.key(likeness) {
-            waiting.entry((key, same_verdict && candidate.check.is_open())).or_default().push_back(index);
+            waiting.entry((key, standing(candidate))).or_default().push_back(index);
         }
     }
     let partners: Vec<(usize, usize)> = (after.iter().enumerate())
         .filter_map(|(index, candidate)| {
-            let key = (candidate.key(likeness)?, same_verdict && candidate.check.is_open());
+            let key = (candidate.key(likeness)?, standing(candidate));
             Some((waiting.get_mut(&key)?.pop_front()?, index))
         })
         .collect();

@@ -27,8 +27,12 @@ pub(crate) fn write_report(out: &mut dyn Write, report: &Report) -> io::Result<(
     struct Body<'a> {
         complete: bool,
         assumptions: BTreeSet<String>,
+        skipped: &'a [String],
+        silenced: usize,
         checks: &'a [Check],
     }
     let assumptions = report.assumptions.iter().map(ToString::to_string).collect();
-    write(out, &Body { complete: report.complete, assumptions, checks: &report.checks })
+    let Report { timed_out, skipped, checks, .. } = report;
+    let silenced = checks.iter().filter(|check| check.silenced).count();
+    write(out, &Body { complete: !timed_out && skipped.is_empty(), assumptions, skipped, silenced, checks })
 }

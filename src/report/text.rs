@@ -1,82 +1,111 @@
 //! Reports for people.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
+use super::findings::{Finding, findings};
 use super::fingerprint::token_length;
-use super::{Assumption, Changes, Check, Report, Status};
+use super::{Assumption, Changes, Check, Counts, Report, Status};
 use crate::program::Files;
 use crate::terminal::{self, harmless};
 
 /// How much of a line is kept on each side of a check. Generated code can have megabytes on one line.
 const CONTEXT_BYTES: usize = 200;
 
-/// The open checks with their source, the assumptions, and a count for each kind.
-pub(crate) fn write_report(out: &mut dyn Write, report: &Report, files: &Files) -> io::Result<()> {
-    write_excerpts(out, report.checks.iter().filter(|check| check.is_open()), files)?;
-    write_assumptions(out, report)?;
-    write_counts(out, report)
+/// How many other messages of a finding, and how many lines for each, are listed unless all is to be shown.
+const REPEATS: usize = 6;
+
+/// The statuses that the table counts.
+const COLUMNS: [Status; 3] = [Status::Proved, Status::Unreachable, Status::Unproved];
+
+/// The open checks with their source, the assumptions, and a count for each kind. Lists are cut after `show` entries.
+pub(crate) fn write_report(out: &mut dyn Write, report: &Report, files: &Files, show: usize) -> io::Result<()> {
+    write_findings(out, &report.checks, files, show)?;
+    write_assumptions(out, report, show)?;
+    write_counts(out, &Counts::of(&report.checks))?;
+    if report.timed_out {
+        writeln!(out, "incomplete: the timeout passed, so checks may be missing or needlessly open")?;
+    }
+    write_skipped(out, "", &report.skipped)
 }
 
 /// The opened checks with their source in `files`, and the fixed ones by their old position.
-pub(crate) fn write_changes(out: &mut dyn Write, changes: &Changes, files: &Files) -> io::Result<()> {
-    write_excerpts(out, changes.opened.iter(), files)?;
-    for check in &changes.fixed {
-        writeln!(out, "fixed: {}", harmless(&check.to_string()))?;
-    }
-    writeln!(out, "{} opened, {} fixed", changes.opened.len(), changes.fixed.len())
+pub(crate) fn write_changes(out: &mut dyn Write, changes: &Changes, files: &Files, show: usize) -> io::Result<()> {
+    let Changes { opened, fixed, silenced, skipped, .. } = changes;
+    write_findings(out, opened, files, show)?;
+    write_list(out, "fixed: ", fixed, show)?;
+    write_list(out, "", silenced, show)?;
+    writeln!(out, "{} opened, {} fixed{}", opened.len(), fixed.len(), and_silenced(silenced.len()))?;
+    write_skipped(out, "", skipped)
 }
 
-pub(crate) fn write_counts(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    const COLUMNS: [Status; 3] = [Status::Proved, Status::Unreachable, Status::Unproved];
-    let mut counts: BTreeMap<&str, BTreeMap<Status, usize>> = BTreeMap::new();
-    for check in &report.checks {
-        *counts.entry(&check.kind).or_default().entry(check.status).or_default() += 1;
+/// A line for each entry, after `prefix`.
+pub(crate) fn write_list(out: &mut dyn Write, prefix: &str, entries: &[impl ToString], show: usize) -> io::Result<()> {
+    entries.iter().take(show).try_for_each(|entry| writeln!(out, "{prefix}{}", harmless(&entry.to_string())))?;
+    match entries.len().saturating_sub(show) {
+        0 => Ok(()),
+        rest => writeln!(out, "{prefix}{rest} more; see them with --show all"),
     }
-    if let Some(width) = counts.keys().map(|kind| kind.chars().count().max("kind".len())).max() {
-        let mut row = |kind: &str, cells: [String; 3]| {
-            writeln!(out, "{kind:width$}{}", cells.map(|cell| format!("{cell:>13}")).concat())
+}
+
+pub(crate) fn write_skipped(out: &mut dyn Write, prefix: &str, skipped: &[String]) -> io::Result<()> {
+    let mut files = skipped.iter().map(|file| harmless(file));
+    files.try_for_each(|file| writeln!(out, "{prefix}incomplete: {file} does not compile and is left out"))
+}
+
+pub(crate) fn write_counts(out: &mut dyn Write, counts: &Counts) -> io::Result<()> {
+    let silenced = |kind| counts.sum(kind, |_, silenced| silenced);
+    let (kinds, any_silenced) = (counts.kinds(), silenced(None) > 0);
+    if let Some(width) = kinds.iter().map(|kind| kind.chars().count().max("kind".len())).max() {
+        let mut row = |name: &str, statuses: [String; COLUMNS.len()], silenced: String| {
+            let cells = statuses.into_iter().chain(any_silenced.then_some(silenced));
+            writeln!(out, "{name:width$}{}", cells.map(|cell| format!("{cell:>13}")).collect::<String>())
         };
-        row("kind", COLUMNS.map(|status| status.name().to_owned()))?;
-        for (kind, counts) in &counts {
-            row(&harmless(kind), COLUMNS.map(|status| counts.get(&status).unwrap_or(&0).to_string()))?;
+        row("kind", COLUMNS.map(|status| status.name().to_owned()), "silenced".to_owned())?;
+        for kind in kinds.iter().copied().map(Some).chain((kinds.len() > 1).then_some(None)) {
+            let statuses = COLUMNS.map(|column| counts.sum(kind, |status, _| status == column).to_string());
+            row(&harmless(kind.unwrap_or("all")), statuses, silenced(kind).to_string())?;
         }
     }
-    let open = report.checks.iter().filter(|check| check.is_open()).count();
-    writeln!(out, "{}, {open} open", plural(report.checks.len(), "check"))?;
-    if !report.complete {
-        writeln!(out, "incomplete: the timeout passed, so checks may be missing or needlessly open")?;
-    }
-    Ok(())
+    let open = counts.sum(None, |status, silenced| status.is_open() && !silenced);
+    writeln!(out, "{}, {open} open{}", plural(counts.sum(None, |_, _| true), "check"), and_silenced(silenced(None)))
+}
+
+/// To follow other counts.
+pub(crate) fn and_silenced(count: usize) -> String {
+    if count == 0 { String::new() } else { format!(", {count} silenced") }
 }
 
 pub(crate) fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn write_assumptions(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+fn write_assumptions(out: &mut dyn Write, report: &Report, show: usize) -> io::Result<()> {
     if report.assumptions.is_empty() {
         return Ok(());
     }
     writeln!(out, "assumptions:")?;
     let assumptions: Vec<&Assumption> = report.assumptions.iter().collect();
-    for alike in assumptions.chunk_by(|one, other| one.text == other.text) {
-        let others = match alike.len() - 1 {
-            0 => String::new(),
-            count => format!(" (and at {})", plural(count, "other place")),
-        };
-        writeln!(out, "  {}{others}", harmless(&alike[0].to_string()))?;
-    }
+    let line = |alike: &[&Assumption]| match alike.len() - 1 {
+        0 => alike[0].to_string(),
+        count => format!("{} (and at {})", alike[0], plural(count, "other place")),
+    };
+    let mut texts: Vec<_> = assumptions.chunk_by(|one, other| one.text == other.text).collect();
+    // Those about the whole program must not fall to the cut.
+    texts.sort_by_key(|alike| alike[0].place.is_some());
+    write_list(out, "  ", &texts.into_iter().map(line).collect::<Vec<_>>(), show)?;
     writeln!(out)
 }
 
-fn write_excerpts<'a>(out: &mut dyn Write, checks: impl Iterator<Item = &'a Check>, files: &Files) -> io::Result<()> {
+fn write_findings(out: &mut dyn Write, checks: &[Check], files: &Files, show: usize) -> io::Result<()> {
     let renderer = if terminal::has_colour(&io::stdout()) { Renderer::styled() } else { Renderer::plain() };
-    for check in checks {
+    let findings = findings(checks);
+    let (shown, rest) = findings.split_at(show.min(findings.len()));
+    for finding in shown {
+        let check = finding.lead;
         let title = Level::WARNING.with_name(check.status.name()).primary_title(harmless(&check.message));
         let mut group = Group::with_title(title.id(harmless(&check.kind)));
         let (file, owner) = (harmless(&check.file), format!("in {}", harmless(&check.function)));
@@ -95,9 +124,32 @@ fn write_excerpts<'a>(out: &mut dyn Write, checks: impl Iterator<Item = &'a Chec
             }
             None => group.element(Level::NOTE.message(owner)),
         };
+        let repeats = repeats(finding, if show == usize::MAX { show } else { REPEATS });
+        group = group.elements(repeats.into_iter().map(|text| Level::NOTE.with_name("also").message(text)));
         writeln!(out, "{}\n", renderer.render(&[group]))?;
     }
+    if !rest.is_empty() {
+        let (count, checks) = (plural(rest.len(), "more finding"), rest.iter().map(Finding::size).sum());
+        let checks = plural(checks, "open check");
+        writeln!(out, "{count} with {checks}; see them with --show all, or choose kinds with --checks\n")?;
+    }
     Ok(())
+}
+
+/// A line for each of the `most` first messages among the other checks of a finding.
+fn repeats(finding: &Finding, most: usize) -> Vec<String> {
+    let describe = |alike: &Vec<&Check>| {
+        let mut lines: Vec<_> = alike.iter().map(|check| check.line.to_string()).collect();
+        lines.dedup();
+        let (noun, rest) = (if lines.len() == 1 { "line" } else { "lines" }, lines.len().saturating_sub(most));
+        lines.truncate(most);
+        let rest = if rest == 0 { String::new() } else { format!(" and {rest} more") };
+        let Check { status, kind, message, .. } = alike[0];
+        harmless(&format!("{}[{kind}] at {noun} {}{rest}: {message}", status.name(), lines.join(", "))).into_owned()
+    };
+    let rest: usize = finding.repeats.iter().skip(most).map(Vec::len).sum();
+    let rest = (rest > 0).then(|| format!("{}; see them with --show all", plural(rest, "more check")));
+    finding.repeats.iter().take(most).map(describe).chain(rest).collect()
 }
 
 /// A line made safe to print, and the token at `column` in it.

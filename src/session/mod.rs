@@ -8,10 +8,11 @@ mod verdicts;
 
 use std::collections::BTreeSet;
 use std::mem;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use latlog_llvm::Digest;
 use latlog_runtime::{Engine, Progress};
 
 pub(crate) use stats::Stats;
@@ -22,8 +23,15 @@ use crate::cache::{self, Cache};
 use crate::failure::Failure;
 use crate::options::{CheckOptions, Limits};
 use crate::program::{Feed, Files, Loader, Program, Survey, Target};
-use crate::report::Report;
+use crate::report::{Report, Silences};
 use crate::terminal::{self, Activity};
+
+/// A comment may name one of these even if the chosen rules do not decide it.
+const STANDARD_KINDS: [&str; 10] =
+    ["assert", "bounds", "div-zero", "double-free", "leak", "null", "overflow", "shift", "uninit", "use-after-free"];
+
+/// A report, its warnings, and the files in which it looked for silencing comments.
+type CachedReport = (Report, BTreeSet<String>, Vec<(String, Option<Digest>)>);
 
 pub(crate) struct Session {
     analysis: Arc<Analysis>,
@@ -53,6 +61,7 @@ pub(crate) struct Snapshot {
     pub analysis: Arc<Analysis>,
     pub program: Arc<Program>,
     pub verdicts: Verdicts,
+    pub silences: Arc<Silences>,
     /// False if the timeout cut it short.
     pub complete: bool,
 }
@@ -61,6 +70,19 @@ impl Snapshot {
     /// For comparisons, where part of a result would make old checks look new, or hide new ones.
     pub fn whole(self) -> Result<Snapshot, Failure> {
         if self.complete { Ok(self) } else { Err(Failure::timeout("the analysis was finished")) }
+    }
+
+    fn silence_warnings(&self) -> Result<Vec<String>, Failure> {
+        let (named, mut kinds) = (self.silences.named_kinds(), BTreeSet::from(STANDARD_KINDS));
+        if !named.is_subset(&kinds) {
+            kinds.extend(self.analysis.listed_kinds()?.iter().map(String::as_str));
+        }
+        // Rules need not list their kinds.
+        if !named.is_subset(&kinds) {
+            let checks = self.verdicts.functions.values().flat_map(|verdicts| verdicts.checks());
+            kinds.extend(checks.map(|(_, kind, _)| &**kind));
+        }
+        Ok(self.silences.warnings(&kinds))
     }
 }
 
@@ -74,20 +96,20 @@ struct Solver {
 }
 
 impl Session {
-    fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits) -> Result<Session, Failure> {
-        let loader = Loader::new(cache.clone(), limits.workers())?;
+    fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits, keep_going: bool) -> Result<Session, Failure> {
+        let loader = Loader::new(cache.clone(), limits.workers(), keep_going)?;
         Ok(Session { analysis, limits: limits.clone(), cache, loader, solver: None, warned: BTreeSet::new() })
     }
 
     /// A session with the rules, cache and limits that the command line asks for.
     pub fn open(options: &CheckOptions) -> Result<Session, Failure> {
         let analysis = Arc::new(Analysis::load(&options.analysis, None)?);
-        Session::new(analysis, Cache::open(&options.program), &options.limits)
+        Session::new(analysis, Cache::open(&options.program), &options.limits, options.program.keep_going)
     }
 
     /// A session with the same rules that remembers nothing and has no cache.
     pub fn afresh(&self) -> Result<Session, Failure> {
-        let session = Session::new(self.analysis.clone(), Cache::default(), &self.limits)?;
+        let session = Session::new(self.analysis.clone(), Cache::default(), &self.limits, self.loader.keeps_going())?;
         Ok(Session { warned: self.warned.clone(), ..session })
     }
 
@@ -134,8 +156,10 @@ impl Session {
     ) -> Result<(Report, Arc<Files>), Failure> {
         let (survey, analysis) = (self.loader.survey(target), self.analysis.key);
         let key = |inputs| cache::key("report", &(analysis, inputs));
-        let result = match survey.inputs().and_then(|inputs| self.cache.load(&key(inputs))) {
-            Some((report, warnings)) => {
+        let cached: Option<CachedReport> = survey.inputs().and_then(|inputs| self.cache.load(&key(inputs)));
+        let is_unchanged = |(file, digest): &(String, _)| survey.files().digest(Path::new(file)) == *digest;
+        let result = match cached.filter(|(.., searched)| searched.iter().all(is_unchanged)) {
+            Some((report, warnings, _)) => {
                 self.warn(warnings);
                 stats.units = survey.unit_count();
                 Ok((report, Arc::new(survey.into_files())))
@@ -143,7 +167,9 @@ impl Session {
             None => self.analyse(survey, Then::Stop, deadline, stats).map(|snapshot| {
                 let report = Report::of(&snapshot);
                 if snapshot.complete && snapshot.program.is_repeatable {
-                    self.cache.save(key(snapshot.program.inputs), &(&report, &self.warned));
+                    let digest = |file| (file, snapshot.program.files.digest(Path::new(file)));
+                    let searched: Vec<(&str, _)> = snapshot.silences.files().map(digest).collect();
+                    self.cache.save(key(snapshot.program.inputs), &(&report, &self.warned, searched));
                 }
                 (report, snapshot.program.files.clone())
             }),
@@ -161,6 +187,8 @@ impl Session {
     ) -> Result<Snapshot, Failure> {
         let save = then != Then::Continue || self.solver.is_none();
         let program = Arc::new(self.loader.load(survey, save, deadline, stats)?);
+        self.analysis.check_entries(&program)?;
+        let silences = Arc::new(Silences::of(&program));
         let mut warnings: BTreeSet<String> = program.warnings.iter().cloned().collect();
         // A solver that fails or is cut short is not put back, since its state is no longer that of any program.
         let mut solver = match self.solver.take() {
@@ -188,9 +216,10 @@ impl Session {
                 (verdicts, complete, engine_warnings)
             }
         };
-        warnings.extend(engine_warnings);
+        let snapshot = Snapshot { analysis: self.analysis.clone(), program, verdicts, silences, complete };
+        warnings.extend(engine_warnings.into_iter().chain(snapshot.silence_warnings()?));
         self.warn(warnings);
-        Ok(Snapshot { analysis: self.analysis.clone(), program, verdicts, complete })
+        Ok(snapshot)
     }
 
     fn start_solver(&self, then: Then) -> Result<Solver, Failure> {

@@ -32,6 +32,15 @@ pub(crate) struct Evidence {
     pub unreachable: bool,
     subjects: Vec<Text>,
     messages: Vec<Text>,
+    notes: Vec<Note>,
+}
+
+/// Points from a check to another instruction.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Note {
+    pub text: Text,
+    pub function: Text,
+    pub site: Text,
 }
 
 impl Verdicts {
@@ -40,19 +49,17 @@ impl Verdicts {
         let [id, site, third] = [0, 1, 2].map(|column| symbol(&tuple[column]));
         let function = Arc::make_mut(self.functions.entry(id.clone()).or_default());
         let key = (site.clone(), third.clone());
-        let note = |texts: &mut Vec<Text>| match (texts.binary_search(symbol(&tuple[3])), added) {
-            (Err(position), true) => texts.insert(position, symbol(&tuple[3]).clone()),
-            (Ok(position), false) => drop(texts.remove(position)),
-            _ => {}
-        };
+        let text = |column: usize| symbol(&tuple[column]).clone();
+        let note = || Note { text: text(3), function: text(4), site: text(5) };
         match role {
             Role::Assumption if added => drop(function.assumptions.insert(key)),
             Role::Assumption => drop(function.assumptions.remove(&key)),
             Role::Check => function.amend(key, |evidence| evidence.is_check = added),
             Role::Proved => function.amend(key, |evidence| evidence.proved = added),
             Role::Unreachable => function.amend(key, |evidence| evidence.unreachable = added),
-            Role::Subject => function.amend(key, |evidence| note(&mut evidence.subjects)),
-            Role::Message => function.amend(key, |evidence| note(&mut evidence.messages)),
+            Role::Subject => function.amend(key, |evidence| set(&mut evidence.subjects, text(3), added)),
+            Role::Message => function.amend(key, |evidence| set(&mut evidence.messages, text(3), added)),
+            Role::Note => function.amend(key, |evidence| set(&mut evidence.notes, note(), added)),
         }
         if function.evidence.is_empty() && function.assumptions.is_empty() {
             self.functions.remove(id);
@@ -60,8 +67,23 @@ impl Verdicts {
     }
 }
 
+/// Adds to, or removes from, a sorted list.
+fn set<T: Ord>(list: &mut Vec<T>, item: T, present: bool) {
+    match (list.binary_search(&item), present) {
+        (Err(position), true) => {
+            // Nearly every list has one item, and there is a list for each check.
+            if list.is_empty() {
+                list.reserve_exact(1);
+            }
+            list.insert(position, item);
+        }
+        (Ok(position), false) => drop(list.remove(position)),
+        _ => {}
+    }
+}
+
 impl FunctionVerdicts {
-    /// Site, kind and evidence.
+    /// Site, kind and evidence, in that order.
     pub fn checks(&self) -> impl Iterator<Item = (&Text, &Text, &Evidence)> {
         let checks = self.evidence.iter().filter(|(_, evidence)| evidence.is_check);
         checks.map(|((site, kind), evidence)| (site, kind, evidence))
@@ -83,5 +105,9 @@ impl Evidence {
 
     pub fn message(&self) -> Option<&Text> {
         self.messages.first()
+    }
+
+    pub fn note(&self) -> Option<&Note> {
+        self.notes.first()
     }
 }

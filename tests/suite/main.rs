@@ -3,12 +3,15 @@
 mod bad_input;
 mod cache;
 mod check;
+mod clocked;
 mod datalog;
 mod diff;
 mod incremental;
 mod language;
 mod library;
+mod options;
 mod replay;
+mod report;
 mod run;
 mod support;
 mod watch;

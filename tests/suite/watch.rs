@@ -112,3 +112,25 @@ fn text_shows_the_whole_report_and_then_what_changed() {
     watch.until(|line| line == "1 opened, 0 fixed");
     watch.until(|line| line == "2 checks, 2 open");
 }
+
+#[test]
+fn counts_follow_comments_copies_and_files_that_are_left_out() {
+    let project = Project::with_rules();
+    let part = "static int part(int x) { return 1 / x; }\n";
+    let user = |name: &str, start: &str| format!("{start}int {name}(int x) {{ return part(x); }}\n");
+    let include = "#include \"part.h\"\n";
+    project.write("part.h", part).write("a.c", user("a", include)).write("b.c", user("b", include));
+    let watch = Watch::start(&project, &[".", "--keep-going"]);
+    watch.until(|line| line == "1 check, 1 open");
+    save_by_rename(&project, "b.c", &user("b", part));
+    watch.until(|line| line == "2 checks, 2 open");
+    save_by_rename(&project, "part.h", &format!("// latlog: ignore\n{part}"));
+    watch.until(|line| line == "0 opened, 0 fixed, 1 silenced");
+    watch.until(|line| line == "2 checks, 1 open, 1 silenced");
+
+    save_by_rename(&project, "b.c", &user("b", &format!("#include \"../later.h\"\n{part}")));
+    watch.until(|line| line == "incomplete: b.c does not compile and is left out");
+    watch.until(|line| line == "1 check, 0 open, 1 silenced");
+    project.write("../later.h", "");
+    watch.until(|line| line == "2 checks, 1 open, 1 silenced");
+}

@@ -1,5 +1,7 @@
 //! The facts of one source file, in chunks that change independently.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use crate::facts::{Digest, Facts, FactsBuilder, row};
@@ -118,6 +120,19 @@ impl Chunk {
     /// Where the definition starts.
     pub fn location(&self) -> Option<Location<'_>> {
         self.places.definition.as_ref().map(|place| self.places.location(place))
+    }
+
+    /// The files that its locations name.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.places.files.iter().map(String::as_str)
+    }
+
+    /// From the first to the last line of `file` that its locations name.
+    pub fn lines_in(&self, file: &str) -> Option<RangeInclusive<u32>> {
+        let file = self.files().position(|name| name == file)? as u32;
+        let places = self.places.definition.iter().chain(&self.places.instructions);
+        let lines = places.filter(|place| place.file == file && place.line > 0).map(|place| place.line);
+        Some(lines.clone().min()?..=lines.max()?)
     }
 
     /// Where an instruction of this function stands.

@@ -1,17 +1,21 @@
 //! The rule program that decides checks: choosing it, compiling it, and finding the relations that reports read.
 
+mod settings;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use latlog_cache::Key;
+use latlog_llvm::{Chunk, ChunkKind};
 use latlog_runtime::Engine;
 use latlog_syntax::ir::{self, DirectiveKind, RelationId, Type};
-use latlog_syntax::{Input, Library};
+use latlog_syntax::{Input, Library, Value};
 
 use crate::failure::Failure;
 use crate::options::AnalysisOptions;
-use crate::{cache, program, shipped, terminal};
+use crate::program::{self, Program};
+use crate::{cache, shipped, spelling, terminal};
 
 const ANALYSES: &str = "latlog/analyses/";
 const HOW_TO_REPORT: &str = "include \"latlog/checks.dl\" and write rules for its relation `check`";
@@ -24,16 +28,18 @@ pub(crate) enum Role {
     Unreachable,
     Subject,
     Message,
+    Note,
     Assumption,
 }
 
 /// Each with its name and its number of columns.
-const ROLES: [(Role, &str, usize); 6] = [
+const ROLES: [(Role, &str, usize); 7] = [
     (Role::Check, "check", 3),
     (Role::Proved, "proved", 3),
     (Role::Unreachable, "unreachable", 3),
     (Role::Subject, "check_subject", 4),
     (Role::Message, "check_message", 4),
+    (Role::Note, "check_note", 6),
     (Role::Assumption, "assumption", 3),
 ];
 
@@ -46,7 +52,11 @@ pub(crate) struct Analysis {
     pub key: Key,
     /// For messages.
     name: String,
+    /// From `--entry`.
+    entries: BTreeSet<String>,
     requested_kind: Option<RelationId>,
+    requested_entry: Option<RelationId>,
+    listed_kinds: OnceLock<Result<Vec<String>, Failure>>,
 }
 
 impl Analysis {
@@ -54,10 +64,9 @@ impl Analysis {
     pub fn load(options: &AnalysisOptions, previous: Option<&Analysis>) -> Result<Analysis, Failure> {
         let library = shipped::library();
         let (name, input) = choose(options, &library)?;
-        let compiled = latlog_syntax::compile(input, &options.rules.for_compiler(), &library)?;
-        let rules = Arc::new(compiled.program);
+        let (rules, warnings) = settings::compile(&name, input, options, &library)?;
         if previous.is_none_or(|previous| previous.rules.sources.digest() != rules.sources.digest()) {
-            terminal::diagnose(&compiled.warnings);
+            terminal::diagnose(&warnings);
         }
         if previous.is_none() {
             warn_of_idle_options(options);
@@ -74,9 +83,18 @@ impl Analysis {
             outputs.extend(symbol_relation(&rules, name, columns)?.map(|relation| (role, relation)));
         }
         let kinds: BTreeSet<String> = options.checks.iter().map(|kind| kind.trim().to_owned()).collect();
-        let key = cache::key("analysis", &(rules.sources.digest(), &kinds));
-        let requested_kind = symbol_relation(&rules, "requested_kind", 1)?;
-        let analysis = Analysis { rules, outputs, kinds, key, name, requested_kind };
+        let entries: BTreeSet<String> = options.entry.iter().cloned().collect();
+        let analysis = Analysis {
+            key: cache::key("analysis", &(rules.sources.digest(), &kinds, &entries)),
+            requested_kind: symbol_relation(&rules, "requested_kind", 1)?,
+            requested_entry: symbol_relation(&rules, "requested_entry", 1)?,
+            listed_kinds: OnceLock::new(),
+            rules,
+            outputs,
+            kinds,
+            name,
+            entries,
+        };
         analysis.check_kinds()?;
         Ok(analysis)
     }
@@ -86,7 +104,7 @@ impl Analysis {
         self.rules.sources.paths()
     }
 
-    /// An engine that computes the relations that reports read, and knows the requested kinds.
+    /// An engine that computes the relations that reports read, and knows the requested kinds and entries.
     pub fn engine(&self, options: latlog_runtime::Options) -> Result<Engine, Failure> {
         let observed = self.outputs.iter().map(|&(_, relation)| relation).collect();
         let mut engine = Engine::new(self.rules.clone(), latlog_runtime::Options { observed, ..options })?;
@@ -95,7 +113,7 @@ impl Analysis {
             let name = &self.rules.relations[directive.relation].name;
             if engine.reads(directive.relation)
                 && !program::supplies(name)
-                && Some(directive.relation) != self.requested_kind
+                && ![self.requested_kind, self.requested_entry].contains(&Some(directive.relation))
             {
                 let message = format!("`{name}` is an input that a C program does not supply");
                 let help = "write its facts in a rule file, or use `latlog run --program`, which reads fact files";
@@ -105,7 +123,37 @@ impl Analysis {
         if let Some(relation) = self.requested_kind.filter(|&relation| engine.reads(relation)) {
             self.kinds.iter().try_for_each(|kind| engine.insert(relation, &[kind.as_str().into()]))?;
         }
+        for name in &self.entries {
+            let unread = || Failure::Input(format!("--entry: {} does not read `requested_entry`", self.name));
+            let relation = self.requested_entry.filter(|&relation| engine.reads(relation)).ok_or_else(unread)?;
+            engine.insert(relation, &[name.as_str().into()])?;
+        }
         Ok(engine)
+    }
+
+    /// A misspelt entry would make the code behind the real one look unreachable.
+    pub fn check_entries(&self, program: &Program) -> Result<(), Failure> {
+        let names = || program.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function).map(Chunk::name);
+        let missing = self.entries.iter().find(|entry| !names().any(|name| name == *entry));
+        // One side of a comparison may have no files at all.
+        let Some(entry) = missing.filter(|_| !program.is_empty()) else { return Ok(()) };
+        let mut message = format!("--entry: the program defines no function `{entry}`");
+        if let Some(nearest) = spelling::nearest(entry, names()) {
+            message += &format!("; the nearest name is `{nearest}`");
+        }
+        if !program.skipped.is_empty() {
+            message += &format!("; it may be in what does not compile: {}", program.skipped.join(", "));
+        }
+        Err(Failure::Input(message))
+    }
+
+    /// The kinds in `check_kind`.
+    pub fn listed_kinds(&self) -> Result<&[String], Failure> {
+        let list = || {
+            let Some(relation) = symbol_relation(&self.rules, "check_kind", 1)? else { return Ok(Vec::new()) };
+            Ok(constant_tuples(&self.rules, relation)?.iter().map(|tuple| symbol(&tuple[0]).to_string()).collect())
+        };
+        self.listed_kinds.get_or_init(list).as_deref().map_err(Failure::clone)
     }
 
     /// Asking for a kind that the rules do not decide would otherwise look like a clean result.
@@ -113,13 +161,7 @@ impl Analysis {
         if self.kinds.is_empty() {
             return Ok(());
         }
-        let mut decided = Vec::new();
-        if let Some(relation) = symbol_relation(&self.rules, "check_kind", 1)? {
-            let options = latlog_runtime::Options { workers: 1, observed: vec![relation], ..Default::default() };
-            let mut engine = Engine::new(self.rules.clone(), options)?;
-            engine.commit()?;
-            decided.extend(engine.tuples(relation).map(|tuple| symbol(&tuple[0]).to_string()));
-        }
+        let decided = self.listed_kinds()?;
         let Some(kind) = self.kinds.iter().find(|kind| !decided.contains(kind)) else { return Ok(()) };
         let offer = match decided.is_empty() {
             true => "it lists no kind in `check_kind`".to_owned(),
@@ -129,10 +171,18 @@ impl Analysis {
     }
 }
 
+/// What a relation holds before there is any program.
+fn constant_tuples(rules: &Arc<ir::Program>, relation: RelationId) -> Result<Vec<Vec<Value>>, Failure> {
+    let options = latlog_runtime::Options { workers: 1, observed: vec![relation], ..Default::default() };
+    let mut engine = Engine::new(rules.clone(), options)?;
+    engine.commit()?;
+    Ok(engine.tuples(relation).collect())
+}
+
 /// The text in a column that [`symbol_relation`] has vouched for.
-pub(crate) fn symbol(value: &latlog_syntax::Value) -> &Arc<str> {
+pub(crate) fn symbol(value: &Value) -> &Arc<str> {
     match value {
-        latlog_syntax::Value::Symbol(text) => text,
+        Value::Symbol(text) => text,
         other => unreachable!("{other} in a column of symbols"),
     }
 }
