@@ -9,6 +9,7 @@ mod diff;
 mod incremental;
 mod language;
 mod library;
+mod memory;
 mod options;
 mod replay;
 mod report;

@@ -1,0 +1,110 @@
+//! Objects, pointers, library models and calls.
+
+use crate::support::{Project, repository_file};
+use crate::verdicts::{checks, expect_labels};
+
+fn default_effort() -> String {
+    repository_file("rules/latlog/effort/default.dl").to_str().unwrap().to_owned()
+}
+
+#[test]
+fn intervals_decide_objects_strings_and_the_heap() {
+    expect_labels(include_str!("library.c"), "intervals");
+}
+
+#[test]
+fn values_and_pointers_flow_through_calls() {
+    expect_labels(include_str!("program.c"), &default_effort());
+}
+
+#[test]
+fn messages_say_what_is_known_in_source_names() {
+    let source = "#include <stdlib.h>
+int histogram[24];
+void count(int hour) {
+  if (hour >= 0 && hour <= 24) histogram[hour]++;
+}
+int stale(void) {
+  int *cell = calloc(1, sizeof *cell);
+  if (!cell) return 0;
+  free(cell);
+  return *cell;
+}
+";
+    let project = Project::new();
+    let open = checks(project.write("a.c", source), "a.c", "intervals");
+    let open: Vec<_> = open.iter().filter(|check| !check.is_safe()).map(|check| check.message.as_str()).collect();
+    assert!(open.contains(&"index hour in [0, 24] may exceed histogram[24]"), "{open:#?}");
+    assert!(open.iter().any(|text| text.starts_with("cell may point to a freed") && text.ends_with("freed at a.c:9")));
+}
+
+#[test]
+fn the_documented_model_works() {
+    let page = std::fs::read_to_string(repository_file("docs/memory.md")).unwrap();
+    let rules = page.split("```\n").nth(1).unwrap();
+    let source = "int receive(int channel, char *buffer, unsigned long size);
+int main(void) {
+  char line[8];
+  int got = receive(0, line, 8); // holds: bounds
+  if (got > 0 && line[got - 1]) { // holds: uninit
+    receive(0, line, 9); // fails: bounds
+  }
+  return 0;
+}
+";
+    let project = Project::new();
+    project.write("model.dl", rules);
+    expect_labels(source, project.path("model.dl").to_str().unwrap());
+}
+
+#[test]
+fn points_to_sets_tell_fields_apart_and_resolve_calls() {
+    let source = "struct pair { int *first, *second; void (*clear)(int *); };
+static int a, b, untouched;
+static void clear(int *cell) { *cell = untouched; }
+static void run(struct pair *pair) { pair->clear(pair->second); }
+int main(void) {
+  struct pair pair;
+  pair.first = &a, pair.second = &b, pair.clear = clear;
+  run(&pair);
+  return 0;
+}
+";
+    let rules = r#".include "latlog/c.dl"
+.decl found(what: symbol, name: symbol, other: symbol)
+.output found(IO=stdout)
+found("calls", name, other) :- calls(f, _, g), function(f, name, _, _), function(g, other, _, _).
+found("reads", name, other) :- may_read(f, o), function(f, name, _, _), global(as(o, Global), other, _, _, _).
+found("writes", name, other) :- may_write(f, o), function(f, name, _, _), global(as(o, Global), other, _, _, _).
+found("points", name, other) :- points_to(f, _, o, _, _), function(f, name, _, _), global(as(o, Global), other, _, _, _).
+"#;
+    let project = Project::new();
+    let run = project.write("a.c", source).write("a.dl", rules).run(&["run", "a.dl", "--program", "a.c"]).expect(0);
+    let found: Vec<_> = run.stdout.lines().filter(|line| !line.contains("main") && line.contains('\t')).skip(1).collect();
+    let expected = [
+        "calls\trun\tclear",
+        "points\tclear\tb",
+        "points\trun\tb",
+        "reads\tclear\tuntouched",
+        "reads\trun\tuntouched",
+        "writes\tclear\tb",
+        "writes\trun\tb",
+    ];
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn a_points_to_analysis_that_gives_up_proves_nothing_wrong() {
+    let project = Project::new();
+    let rules = std::fs::read_to_string(repository_file("rules/latlog/c.dl")).unwrap();
+    assert!(rules.contains("25000000"));
+    project.write("latlog/c.dl", rules.replace("25000000", "1"));
+    project.write("coarse.dl", ".include \"latlog/c.dl\"\n.include \"latlog/forward.dl\"\n.init i = Forward<C, Box>\n");
+    let source = include_str!("program.c");
+    let report = crate::verdicts::report(project.write("a.c", source), "a.c", "coarse.dl");
+    assert!(report["assumptions"].to_string().contains("the points-to analysis ran out of steps"));
+    let checks = checks(&project, "a.c", "coarse.dl");
+    for label in crate::verdicts::labels(source).iter().filter(|label| label.word == "fails") {
+        assert!(label.agrees_with(&checks), "line {} is called safe", label.line);
+    }
+}
