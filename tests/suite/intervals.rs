@@ -198,6 +198,14 @@ fn only_functions_that_nothing_can_call_are_unreachable() {
 }
 
 #[test]
+fn only_functions_with_a_body_are_solved() {
+    let project = Project::new();
+    project.write("a.c", "int puts(const char *), table[2], *p = table;\nint main(void) { return 1 / puts(\"a\"); }");
+    let run = project.run(&["check", "a.c", "--analysis", "intervals", "--stats"]).expect(1);
+    assert_eq!(run.stat("functions re-solved"), 1);
+}
+
+#[test]
 fn messages_use_source_names_and_ranges() {
     let checks = expect(
         "int f(int n, unsigned char c, unsigned u) {
