@@ -185,7 +185,7 @@ static void atomic_update(void) {
   assert(x == 0); // fails
 }
 
-static void assembly_operainput(void) {
+static void assembly_operand(void) {
   int x = 0;
   __asm__("" : "+m"(x));
   assert(x == 0); // fails
@@ -269,7 +269,7 @@ static void stack_allocation(void) {
   p[4] = 0; // fails: bounds
 }
 
-static void past_the_einput(void) {
+static void past_the_end(void) {
   int x = 5;
   int *p = (int *)((char *)&x + 4);
   *p = 0; // fails: bounds
@@ -339,7 +339,7 @@ int main(void) {
     atomic_update();
     break;
   case 17:
-    assembly_operainput();
+    assembly_operand();
     break;
   case 18:
     read_line();
@@ -369,7 +369,7 @@ int main(void) {
     stack_allocation();
     break;
   case 27:
-    past_the_einput();
+    past_the_end();
     break;
   case 28:
     printed_null();
