@@ -117,6 +117,9 @@ pub(crate) struct Limits {
     /// Stop when evaluation needs more memory than this, such as 512M or 4G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<u64>,
+    /// Write each query to the solver into this folder, in SMT-LIB
+    #[arg(long, value_name = "DIR")]
+    pub dump_smt: Option<PathBuf>,
 }
 
 impl Limits {
@@ -131,7 +134,8 @@ impl Limits {
     }
 
     pub fn for_engine(&self) -> latlog_runtime::Options {
-        latlog_runtime::Options { workers: self.workers(), max_memory: self.max_memory, ..Default::default() }
+        let (max_memory, query_folder) = (self.max_memory, self.dump_smt.clone());
+        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, ..Default::default() }
     }
 }
 

@@ -20,8 +20,9 @@ pub struct Action {
     size: usize,
 }
 
+/// The outermost form of an action.
 #[derive(Debug)]
-enum Step {
+pub enum Step {
     Assign(Vec<(Variable, Term)>),
     Assume(Term),
     Forget(Variables),
@@ -109,6 +110,10 @@ impl Action {
             return Err(IllFormed(format!("an action has more than {MAX_STEPS} steps; spread it over several edges")));
         }
         Ok(())
+    }
+
+    pub fn step(&self) -> &Step {
+        &self.step
     }
 
     pub(crate) fn run(&self, state: State) -> State {

@@ -7,6 +7,7 @@ use dashu_int::IBig;
 
 pub(crate) use crate::acceleration::Ray;
 use crate::action::Directive;
+use crate::description::Description;
 use crate::term::Term;
 use crate::variable::{Variable, Variables};
 
@@ -47,6 +48,10 @@ pub(crate) trait Domain: Clone + Eq + Hash + Display {
     fn bounds(&self, term: &Term) -> Option<(IBig, IBig)>;
     /// Conditions that all hold in the element.
     fn conditions(&self) -> Vec<Term>;
+    /// All that the element says.
+    fn description(&self) -> Description {
+        Description::All(self.conditions().into_iter().map(Description::Condition).collect())
+    }
     /// Moves each first variable to the second, all at once. Sources are distinct, and so are targets. A source that
     /// is no target becomes arbitrary.
     fn rename(self, pairs: &[(Variable, Variable)]) -> Self;

@@ -8,6 +8,7 @@ mod acceleration;
 mod action;
 mod boxes;
 mod combinators;
+mod description;
 mod domain;
 mod element;
 mod formula;
@@ -25,7 +26,8 @@ mod text;
 mod variable;
 
 pub use acceleration::Ray;
-pub use action::{Action, Cases, Directive};
+pub use action::{Action, Cases, Directive, Step};
+pub use description::Description;
 pub use domain::Widening;
 pub use element::LATTICES;
 pub use lattice::check_lattice;

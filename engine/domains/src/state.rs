@@ -6,6 +6,7 @@ use std::hash::{Hash, Hasher};
 use dashu_int::IBig;
 
 use crate::action::{Action, Directive};
+use crate::description::Description;
 use crate::domain::{Domain, Ray, Widening};
 use crate::element::{Element, dispatch};
 use crate::lattice::Lattice;
@@ -111,6 +112,11 @@ impl State {
     /// Conditions that all hold in the state. Of a disjunction they say only what its cases have in common.
     pub fn conditions(&self) -> Vec<Term> {
         if self.is_bottom() { vec![Term::truth(false)] } else { dispatch!(&self.element, |it| it.conditions()) }
+    }
+
+    /// All that the state says, with its cases apart.
+    pub fn description(&self) -> Description {
+        if self.is_bottom() { Description::AnyOf(Vec::new()) } else { dispatch!(&self.element, |it| it.description()) }
     }
 }
 

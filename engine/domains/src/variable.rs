@@ -76,12 +76,12 @@ impl Ord for Variable {
 pub struct Variables(Arc<[Variable]>);
 
 impl Variables {
-    pub(crate) fn contains(&self, variable: &Variable) -> bool {
+    pub fn contains(&self, variable: &Variable) -> bool {
         self.0.binary_search_by(|member| member.quick_order(variable)).is_ok()
     }
 
     /// In an order that depends on the names alone.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Variable> {
+    pub fn iter(&self) -> impl Iterator<Item = &Variable> {
         self.0.iter()
     }
 }

@@ -1,6 +1,7 @@
 //! The host's side of an evaluation: facts go in, a commit runs, relations come out.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
@@ -39,6 +40,8 @@ pub struct Options {
     pub max_rounds: Option<u32>,
     pub memo: Option<Arc<dyn Memo>>,
     pub progress: Arc<Progress>,
+    /// Each query to the solver is written here in SMT-LIB.
+    pub query_folder: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -65,7 +68,14 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(program: Arc<Program>, options: Options) -> Result<Engine, Error> {
-        let Options { workers, live, mut observed, deadline, max_memory, max_rounds, memo, progress } = options;
+        let Options { workers, live, mut observed, deadline, max_memory, max_rounds, memo, progress, query_folder } =
+            options;
+        if let Some(folder) = &query_folder {
+            let fault = |cause| Error::Input(format!("error: cannot create {}: {cause}", folder.display()));
+            std::fs::create_dir_all(folder).map_err(fault)?;
+        }
+        // A remembered partition asks no queries.
+        let memo = memo.filter(|_| query_folder.is_none());
         observed.sort_unstable();
         observed.dedup();
         let schedule = Schedule::new(&program, &observed, live)?;
@@ -74,7 +84,7 @@ impl Engine {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             count => count,
         };
-        let shared = Arc::new(Shared::new(program));
+        let shared = Arc::new(Shared::new(program, query_folder));
         shared.control.set_deadline(deadline);
         let heap = shared.heap();
         let contents = observed.iter().map(|&relation| (relation, Observed::new(live))).collect();

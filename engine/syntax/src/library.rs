@@ -13,6 +13,14 @@ pub struct Library {
     pub files: Vec<(&'static str, &'static str)>,
 }
 
+impl Library {
+    /// The first file that declares the type.
+    pub(crate) fn file_of(&self, ty: &str) -> &'static str {
+        let declaration = format!(".type {} ", ty.rsplit('.').next().unwrap_or(ty));
+        self.files.iter().find(|(_, text)| text.contains(&declaration)).map_or("latlog/terms.dl", |(name, _)| name)
+    }
+}
+
 pub(crate) type LatticeCheck = fn(&str) -> Result<&'static str, String>;
 
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +39,6 @@ pub enum Parameter {
     Lattice,
     /// Any record or algebraic data type, the same one throughout a call.
     Compound,
-    /// A primitive type, or a type that `latlog/terms.dl` declares.
+    /// A primitive type, or a type that one of the library's files declares.
     Named(&'static str),
 }

@@ -13,6 +13,7 @@ use dashu_int::IBig;
 
 use super::{bounds_of_any, greater, hull, lesser};
 use crate::action::{Cases, Directive};
+use crate::description::Description;
 use crate::domain::{Domain, Ray, Widening, sorted};
 use crate::lattice::Lattice;
 use crate::state::State;
@@ -230,6 +231,10 @@ impl Domain for Partitioned {
 
     fn bounds(&self, term: &Term) -> Option<(IBig, IBig)> {
         bounds_of_any(self.parts.values(), term)
+    }
+
+    fn description(&self) -> Description {
+        Description::AnyOf(self.parts.values().map(State::description).collect())
     }
 
     fn conditions(&self) -> Vec<Term> {

@@ -9,6 +9,7 @@ use dashu_int::IBig;
 use super::distance::{Distance, distance};
 use super::{bounds_of_any, greater, hull, lesser, memberwise};
 use crate::action::Directive;
+use crate::description::Description;
 use crate::domain::{Domain, Ray, Widening, sorted};
 use crate::formula::{Formula, Literal};
 use crate::lattice::Lattice;
@@ -195,6 +196,10 @@ impl Domain for Powerset {
 
     fn bounds(&self, term: &Term) -> Option<(IBig, IBig)> {
         bounds_of_any(self.disjuncts.iter(), term)
+    }
+
+    fn description(&self) -> Description {
+        Description::AnyOf(self.disjuncts.iter().map(State::description).collect())
     }
 
     fn conditions(&self) -> Vec<Term> {

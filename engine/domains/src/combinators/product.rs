@@ -8,6 +8,7 @@ use dashu_int::IBig;
 
 use super::{greater, memberwise};
 use crate::action::Directive;
+use crate::description::Description;
 use crate::domain::{Domain, Ray, Widening, sorted};
 use crate::lattice::Lattice;
 use crate::state::State;
@@ -120,6 +121,10 @@ impl Domain for Product {
     fn bounds(&self, term: &Term) -> Option<(IBig, IBig)> {
         let all: Vec<_> = self.0.iter().map(|factor| factor.bounds(term)).collect::<Option<_>>()?;
         all.into_iter().reduce(|a, b| (a.0.max(b.0), a.1.min(b.1))).filter(|(low, high)| low <= high)
+    }
+
+    fn description(&self) -> Description {
+        Description::All(self.0.iter().map(State::description).collect())
     }
 
     fn conditions(&self) -> Vec<Term> {

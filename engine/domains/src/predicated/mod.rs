@@ -21,6 +21,7 @@ use dashu_int::IBig;
 use self::guard::{Fact, Guard};
 use crate::action::Directive;
 use crate::combinators::{greater, lesser};
+use crate::description::Description;
 use crate::domain::{Domain, Ray, Widening, moved_by, sorted};
 use crate::indexed::{Indexed, Mentions};
 use crate::state::State;
@@ -187,6 +188,15 @@ impl Domain for Predicated {
 
     fn bounds(&self, term: &Term) -> Option<(IBig, IBig)> {
         self.always.bounds(term)
+    }
+
+    fn description(&self) -> Description {
+        let entries = self.beyond(&Predicated::of(self.always.to_top(), self.limit));
+        let implications = entries.iter().filter_map(|(guard, state)| {
+            let escapes = guard.literals().iter().map(|it| it.negated().to_term().map(Description::Condition));
+            escapes.chain([Some(state.description())]).collect::<Option<_>>().map(Description::AnyOf)
+        });
+        Description::All([self.always.description()].into_iter().chain(implications).collect())
     }
 
     fn conditions(&self) -> Vec<Term> {

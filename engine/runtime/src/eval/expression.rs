@@ -105,7 +105,7 @@ impl Machine {
 
     /// A value as rule text, shortened for a message.
     pub(crate) fn show(&self, word: Word, kind: Kind) -> String {
-        let text = self.heap.decode(word, kind).to_string();
+        let text = self.heap.decode_start(word, kind, &mut { MAX_SHOWN }).to_string();
         match text.char_indices().nth(MAX_SHOWN) {
             Some((end, _)) => format!("{}…", &text[..end]),
             None => text,

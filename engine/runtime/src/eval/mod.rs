@@ -7,6 +7,7 @@ mod lattice;
 mod primitive;
 mod steps;
 
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
@@ -20,7 +21,7 @@ pub(crate) use steps::{Next, Sources};
 
 use crate::Error;
 use crate::control::{Control, Failure};
-use crate::functors::TermCache;
+use crate::functors::{Solving, TermCache};
 use crate::plan::{self, Plan, Request};
 use crate::values::{Heap, Row, Store, Word};
 
@@ -32,12 +33,14 @@ pub(crate) struct Shared {
     pub(crate) program: Arc<Program>,
     pub(crate) store: Arc<Store>,
     pub(crate) control: Control,
+    /// Where to write the queries to the solver.
+    pub(crate) query_folder: Option<PathBuf>,
     /// The clauses of each function.
     functions: Arc<[Vec<Plan>]>,
 }
 
 impl Shared {
-    pub(crate) fn new(program: Arc<Program>) -> Shared {
+    pub(crate) fn new(program: Arc<Program>, query_folder: Option<PathBuf>) -> Shared {
         let store = Arc::new(Store::new(program.clone()));
         let heap = Heap::new(store.clone());
         let functions = (program.functions.iter())
@@ -47,7 +50,7 @@ impl Shared {
                 function.clauses.iter().map(plan).collect()
             })
             .collect();
-        Shared { program, store, control: Control::default(), functions }
+        Shared { program, store, control: Control::default(), query_folder, functions }
     }
 
     pub(crate) fn heap(&self) -> Heap {
@@ -99,6 +102,7 @@ pub(crate) struct Machine {
     pub(crate) shared: Arc<Shared>,
     pub(crate) heap: Heap,
     pub(crate) terms: TermCache,
+    pub(crate) solving: Solving,
     pub(crate) deadline: Option<Instant>,
     /// The solver's round, for `recursive_iteration_cnt()`.
     pub(crate) round: u32,
@@ -121,6 +125,7 @@ impl Machine {
             shared,
             heap,
             terms: TermCache::default(),
+            solving: Solving::default(),
             deadline: None,
             round: 0,
             warned: false,

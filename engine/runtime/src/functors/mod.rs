@@ -1,6 +1,8 @@
 //! The built-in lattices and their functors, as rule files see them.
 
 mod conditions;
+mod formulas;
+mod solver;
 mod terms;
 
 use dashu_int::IBig;
@@ -9,9 +11,10 @@ use latlog_syntax::Parameter::{self, Compound, Lattice, Named};
 use latlog_syntax::ir::{Type, TypeId};
 use latlog_syntax::{Library, Signature};
 
+pub(crate) use self::solver::Solving;
 pub(crate) use self::terms::TermCache;
 use self::terms::{Complaint, Reader};
-use crate::eval::{Fault, Machine, refuse};
+use crate::eval::{Cause, Fault, Machine, refuse};
 use crate::values::{Kind, Word};
 
 struct Functor {
@@ -107,14 +110,17 @@ pub fn library() -> Library {
     Library {
         lattices: LATTICES.iter().copied().filter(|name| check_lattice(name).is_ok()).collect(),
         check_lattice: Some(check_lattice),
-        functors: FUNCTORS.iter().map(|functor| functor.signature).collect(),
-        files: vec![("latlog/terms.dl", latlog_domains::TERMS)],
+        functors: FUNCTORS.iter().chain(solver::FUNCTORS).map(|functor| functor.signature).collect(),
+        files: vec![("latlog/terms.dl", latlog_domains::TERMS), ("latlog/solver.dl", latlog_smt::DECLARATIONS)],
     }
 }
 
 pub(crate) fn call(machine: &mut Machine, functor: usize, ty: Option<TypeId>, words: &[Word]) -> Result<Word, Fault> {
-    let functor = &FUNCTORS[functor];
-    (functor.run)(machine, ty, words).or_else(|cause| refuse(format!("`@{}`: {cause}", functor.signature.name)))
+    let functor = FUNCTORS.get(functor).unwrap_or_else(|| &solver::FUNCTORS[functor - FUNCTORS.len()]);
+    (functor.run)(machine, ty, words).or_else(|cause| match cause.downcast::<latlog_smt::Interrupted>() {
+        Ok(_) => Err(Box::new(Cause::Interrupted)),
+        Err(cause) => refuse(format!("`@{}`: {cause}", functor.signature.name)),
+    })
 }
 
 fn reader(machine: &mut Machine) -> Reader<'_> {

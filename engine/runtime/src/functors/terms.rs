@@ -223,7 +223,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn operator(name: &str) -> Result<Operator, Complaint> {
+pub(super) fn operator(name: &str) -> Result<Operator, Complaint> {
     Ok(match name {
         "Add" => Operator::Add,
         "Subtract" => Operator::Subtract,
@@ -242,7 +242,7 @@ fn operator(name: &str) -> Result<Operator, Complaint> {
     })
 }
 
-fn comparison(name: &str) -> Result<Comparison, Complaint> {
+pub(super) fn comparison(name: &str) -> Result<Comparison, Complaint> {
     Ok(match name {
         "Equal" => Comparison::Equal,
         "NotEqual" => Comparison::NotEqual,
@@ -254,7 +254,7 @@ fn comparison(name: &str) -> Result<Comparison, Complaint> {
     })
 }
 
-fn conversion(name: &str) -> Result<Conversion, Complaint> {
+pub(super) fn conversion(name: &str) -> Result<Conversion, Complaint> {
     Ok(match name {
         "ZeroExtend" => Conversion::ZeroExtend,
         "SignExtend" => Conversion::SignExtend,

@@ -65,6 +65,9 @@ impl Solver {
         let mut machine = Machine::new(shared.clone(), heap);
         // What has no key cannot be finished in part, so it runs until the engine is stopped.
         machine.deadline = shared.control.deadline().filter(|_| recipe.is_keyed());
+        if recipe.order_matters {
+            machine.solving.begin_sequence(recipe.budget, shared.query_folder.is_some());
+        }
         if machine.poll().is_err() {
             return Outcome::Cut;
         }

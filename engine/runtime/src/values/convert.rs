@@ -77,14 +77,28 @@ impl Heap {
                 Object::Integer(number) => Value::Integer(number.clone()),
                 Object::State(state) => Value::Lattice(state.to_string().into()),
                 Object::Compound(constructor, fields) => {
-                    let fields = self.decode_row(fields, self.store.field_kinds(*constructor)).into();
-                    if self.store.program.constructors[*constructor].is_branch {
-                        Value::Branch(self.store.constructor_name(*constructor).clone(), fields)
-                    } else {
-                        Value::Record(fields)
-                    }
+                    self.compound(*constructor, self.decode_row(fields, self.store.field_kinds(*constructor)))
                 }
             },
+        }
+    }
+
+    /// The first `room` parts, with `nil` for the others. Values share parts, so the whole can be enormous.
+    pub(crate) fn decode_start(&self, word: Word, kind: Kind, room: &mut usize) -> Value {
+        let Some(left) = room.checked_sub(1) else { return Value::Nil };
+        *room = left;
+        let Some(Object::Compound(constructor, fields)) = (kind == Kind::Object).then(|| self.get(word)) else {
+            return self.decode(word, kind);
+        };
+        let fields = fields.iter().zip(self.store.field_kinds(*constructor));
+        self.compound(*constructor, fields.map(|(&word, &kind)| self.decode_start(word, kind, room)).collect())
+    }
+
+    fn compound(&self, constructor: ConstructorId, fields: Vec<Value>) -> Value {
+        if self.store.program.constructors[constructor].is_branch {
+            Value::Branch(self.store.constructor_name(constructor).clone(), fields.into())
+        } else {
+            Value::Record(fields.into())
         }
     }
 

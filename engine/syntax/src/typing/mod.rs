@@ -309,7 +309,8 @@ impl Typer<'_, '_> {
             Parameter::Named(name) => {
                 let shape = typer.library_type(name).map(Shape::Known).unwrap_or_else(|| {
                     let message = format!("`@{}` needs the library's type `{name}`", signature.name);
-                    typer.errors.push(Diagnostic::error(span, message).help("add `.include \"latlog/terms.dl\"`"));
+                    let help = format!("add `.include \"{}\"`", typer.schema.library.file_of(name));
+                    typer.errors.push(Diagnostic::error(span, message).help(help));
                     Shape::Open(Kinds::ANY)
                 });
                 typer.solver.add(shape)
