@@ -260,8 +260,7 @@ fn what_is_not_modelled_is_unknown_and_listed() {
 #[test]
 fn a_function_that_runs_out_of_steps_proves_nothing() {
     let project = Project::new();
-    let forward = std::fs::read_to_string(crate::support::repository_file("rules/latlog/forward.dl")).unwrap();
-    let rules = forward.replace("20000000", "1500") + ".include \"latlog/c.dl\"\n.init tight = Forward<C, Box>";
+    let rules = "#define STEPS 1500\n.include \"latlog/analyses/intervals.dl\"";
     let steps = "x = x / 2 + 1;\n".repeat(200);
     project
         .write("tight.dl", rules)
