@@ -5,7 +5,7 @@ use crate::diagnostics::Report;
 use crate::directives::Settings;
 use crate::ir::Program;
 use crate::resolve::Resolver;
-use crate::rewrite::{flatten, inline, lattices, magic, relations};
+use crate::rewrite::{flatten, independent, inline, lattices, magic, relations};
 use crate::schema::Schema;
 use crate::source::Sources;
 use crate::strata::Dependencies;
@@ -65,6 +65,7 @@ fn check(
     relations::project_wildcards(&mut clauses, &mut schema);
     clauses.iter_mut().for_each(|clause| flatten::flatten(clause, &schema));
     magic::transform(&mut clauses, &mut schema, &kept, &settings);
+    independent::separate(&mut clauses, &mut schema, &settings);
     let partitions = partition::complete(&mut clauses, &mut schema, &settings, report);
     let dependencies = Dependencies::new(&clauses, schema.relations.len());
     dependencies.check_stratified(&schema, report);

@@ -118,8 +118,15 @@ impl Magic<'_, '_> {
             rule.body.insert(0, demand);
             flatten(&mut rule, self.schema);
             self.allowance = self.allowance.saturating_sub(clause::size(&rule.body));
+            let first = self.added.len();
             self.pass_bindings(&mut rule, Some(0), request.stratum, dependencies);
             self.added.push(rule);
+            // The planner breaks ties by position. A recursion starts from its new tuples anyway, and there a
+            // demand that is only partly known is the worst thing to join next.
+            let mut reads = self.originals[index].body.iter().filter_map(Goal::relation);
+            if reads.any(|read| dependencies.are_together(read, request.relation)) {
+                self.added[first..].iter_mut().for_each(|rule| rule.body.rotate_left(1));
+            }
         }
     }
 
