@@ -22,4 +22,5 @@ mod intervals;
 mod lattices;
 mod combinators;
 mod soundness;
+mod stages;
 mod verdicts;
