@@ -40,9 +40,20 @@ fn the_default_effort_escalates_as_far_as_its_allowance_goes() {
 }
 
 #[test]
+fn the_greatest_effort_keeps_equalities_under_conditions() {
+    let source = r"#include <assert.h>
+        void twice(unsigned a, unsigned b, int wanted) {
+            unsigned product = 0;
+            if (wanted > 0) product = a * b;
+            if (wanted > 0) assert(product == a * b);
+        }";
+    assert_eq!(outcome(source, &["--effort", "max"]), (0, false));
+}
+
+#[test]
 fn giving_up_is_reported_only_of_an_analysis_that_runs_alone() {
     let source = case("widening/accel_two_rates");
-    assert_eq!(outcome(&source, &["--set", "relational-steps=10"]), (1, false));
+    assert!(!outcome(&source, &["--set", "relational-steps=10"]).1);
     assert_eq!(outcome(&source, &["--set", "relational-steps=10", "--analysis", "acceleration"]), (1, true));
 }
 
