@@ -13,6 +13,7 @@ mod programs;
 mod report;
 mod sources;
 mod table;
+mod wcet;
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -67,6 +68,8 @@ enum Benchmark {
     Memory,
     /// `intervals` against `predicated` on generated clocked code
     Clocked,
+    /// `latlog wcet` on 20 to 200 pairs of exclusive branches, with cuts and without
+    Wcet,
     /// Time and checks proved for each shipped analysis
     Analyses {
         #[arg(default_values = ["zlib", "lua"])]
@@ -100,6 +103,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Closure) => closure::run(small),
         Some(Benchmark::Memory) => memory::run(small),
         Some(Benchmark::Clocked) => clocked::run(small),
+        Some(Benchmark::Wcet) => wcet::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
         None => run_all(small),
     }
@@ -108,7 +112,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
 /// Each in a process of its own, so that none inherits another's memory.
 fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
-    for name in ["programs", "edits", "closure", "memory", "clocked", "analyses"] {
+    for name in ["programs", "edits", "closure", "memory", "clocked", "wcet", "analyses"] {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
             failed.push(name);
         }

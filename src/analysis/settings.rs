@@ -15,7 +15,7 @@ use crate::spelling;
 type Settings = BTreeMap<String, (i32, String)>;
 
 /// The rules with the settings of the command line, and the compiler's warnings.
-pub(super) fn compile(
+pub(crate) fn compile(
     name: &str,
     input: Input,
     options: &AnalysisOptions,

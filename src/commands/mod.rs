@@ -6,6 +6,7 @@ mod facts;
 mod replay;
 mod run;
 mod watch;
+mod wcet;
 
 use clap::Subcommand;
 
@@ -25,6 +26,8 @@ pub(crate) enum Command {
     Replay(replay::Arguments),
     /// Analyse again whenever a C file, header or rule file is saved
     Watch(watch::Arguments),
+    /// Bound the cost of a function, and show its worst path
+    Wcet(wcet::Arguments),
 }
 
 impl Command {
@@ -36,6 +39,7 @@ impl Command {
             Command::Diff(arguments) => diff::run(arguments),
             Command::Replay(arguments) => replay::run(arguments),
             Command::Watch(arguments) => watch::run(arguments),
+            Command::Wcet(arguments) => wcet::run(arguments),
         }
     }
 }

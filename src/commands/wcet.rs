@@ -1,0 +1,188 @@
+//! `latlog wcet`: a bound on the cost of one function. The analysis is `latlog/wcet.dl`.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use latlog_runtime::Engine;
+use latlog_syntax::ir::{self, RelationId};
+use latlog_syntax::{Input, Value};
+
+use crate::analysis::settings;
+use crate::cache::Cache;
+use crate::failure::{Failure, Outcome};
+use crate::options::{CheckOptions, Format};
+use crate::program::{Feed, Program};
+use crate::report::json;
+use crate::report::worst_case::{Cost, Obstacle, Place, Portion, WorstCase};
+use crate::session::Stats;
+use crate::shipped;
+use crate::terminal::{self, Activity};
+
+const RULES: Input = Input::Text { name: "wcet", text: ".include \"latlog/wcet.dl\"\n" };
+
+const OUTPUTS: [&str; 9] =
+    ["mistake", "syntactic", "tightened", "reached", "obstacle", "portion", "portion_cost", "step", "outside"];
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    options: CheckOptions,
+    /// The cost is what the code adds to this variable [default: the instructions executed]
+    #[arg(long, value_name = "NAME", conflicts_with = "costs")]
+    counter: Option<String>,
+    /// The cost of each block, as lines of a block's id, a tab and a number
+    #[arg(long, value_name = "FILE")]
+    costs: Option<PathBuf>,
+    /// Leave out the cuts, to see what they save
+    #[arg(long)]
+    no_cuts: bool,
+}
+
+pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> Result<Outcome, Failure> {
+    let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
+    let function = match &options.analysis.entry[..] {
+        [] => "main",
+        [name] => name,
+        _ => return Err(Failure::Input("wcet bounds one function, so give --entry once".into())),
+    };
+    if options.analysis.analysis.is_some() || options.analysis.effort.is_some() || !options.analysis.checks.is_empty() {
+        terminal::warn("--analysis, --effort and --checks have no effect on wcet");
+    }
+    let table = costs.as_deref().map(read_costs).transpose()?;
+    let (rules, warnings) = settings::compile("wcet", RULES, &options.analysis, &shipped::library())?;
+    terminal::diagnose(&warnings);
+
+    let observed = OUTPUTS.iter().map(|name| relation(&rules, &format!("wcet.{name}"))).collect::<Result<_, _>>()?;
+    // A cached result would leave no query to write.
+    let cache = if options.limits.dump_smt.is_some() { Cache::default() } else { Cache::open(&options.program) };
+    let program = Program::load(&options.paths, &options.program, &options.limits, deadline, &mut stats)?;
+    let settings =
+        latlog_runtime::Options { observed, deadline, memo: cache.for_partitions(), ..options.limits.for_engine() };
+    let activity = Activity::start("analysing", "functions", settings.progress.clone());
+    let mut engine = Engine::new(Arc::clone(&rules), settings)?;
+
+    let mut request = |name, tuple: &[Value]| Ok::<_, Failure>(engine.insert(relation(&rules, name)?, tuple)?);
+    request("requested_entry", &[function.into()])?;
+    request("wcet.requested_cuts", &[Value::Number(i32::from(!no_cuts))])?;
+    if let Some(name) = &counter {
+        request("wcet.requested_counter", &[name.as_str().into()])?;
+    }
+    if let Some(table) = &table {
+        request("wcet.requested_table", &[])?;
+        for (block, &cost) in table {
+            request("wcet.requested_cost", &[block.as_str().into(), Value::Integer(cost.into())])?;
+        }
+    }
+    Feed::new(&rules, &engine).update(&mut engine, None, &program, deadline)?;
+    let commit = engine.commit()?;
+    drop(activity);
+    cache.flush();
+    commit.warnings.iter().for_each(terminal::warn);
+    (stats.solved, stats.reused) = (commit.solved, commit.reused);
+
+    let unit = if counter.is_some() { "counter" } else { table.map_or("instructions", |_| "table") };
+    let complete = commit.complete && program.skipped.is_empty();
+    let result = Results { rules: &rules, engine: &engine }.worst_case(function, unit, complete)?;
+    if result.bound.is_none() && result.obstacles.is_empty() {
+        let unexplained = || Failure::Internal(format!("the rules give `{function}` no bound and no reason"));
+        return Err(if commit.complete { unexplained() } else { Failure::timeout("any bound was known") });
+    }
+    terminal::print(|out| match options.format {
+        Format::Text => result.write_text(out, options.show),
+        Format::Json => json::write(out, &result),
+    })?;
+    options.show_stats(stats.stop());
+    Ok(Outcome::open_if(result.bound.is_none()))
+}
+
+fn read_costs(path: &Path) -> Result<BTreeMap<String, u64>, Failure> {
+    let text = fs::read_to_string(path).map_err(|error| Failure::Input(format!("{}: {error}", path.display())))?;
+    let mut costs = BTreeMap::new();
+    for (line, number) in text.trim_start_matches('\u{feff}').replace("\r\n", "\n").split(['\n', '\r']).zip(1..) {
+        let line = line.trim();
+        if line.is_empty() || line.starts_with('#') {
+            continue;
+        }
+        let fault = |why: &str| Failure::Input(format!("{}:{number}: {why}", path.display()));
+        let (block, cost) = line.rsplit_once(['\t', ' ']).ok_or_else(|| fault("expected a block, a tab and a cost"))?;
+        let cost = cost.parse().map_err(|_| fault(&format!("the cost `{cost}` is not a whole number from 0 up")))?;
+        if costs.insert(block.trim_end().to_owned(), cost).is_some() {
+            return Err(fault(&format!("`{}` has a cost already", block.trim_end())));
+        }
+    }
+    Ok(costs)
+}
+
+fn relation(rules: &ir::Program, name: &str) -> Result<RelationId, Failure> {
+    rules.relation_named(name).ok_or_else(|| unlike_shipped(name))
+}
+
+/// An `-I` folder can replace the shipped rules.
+fn unlike_shipped(name: &str) -> Failure {
+    Failure::Input(format!("latlog/wcet.dl must declare `{name}` as the shipped file does"))
+}
+
+struct Results<'a> {
+    rules: &'a ir::Program,
+    engine: &'a Engine,
+}
+
+impl Results<'_> {
+    fn rows<const COLUMNS: usize>(&self, name: &str) -> Result<Vec<[String; COLUMNS]>, Failure> {
+        let text = |value: Value| if let Value::Symbol(text) = value { text.to_string() } else { value.to_string() };
+        let tuples = self.engine.tuples(relation(self.rules, &format!("wcet.{name}"))?);
+        tuples
+            .map(|tuple| Vec::from_iter(tuple.into_iter().map(text)).try_into().map_err(|_| unlike_shipped(name)))
+            .collect()
+    }
+
+    fn cost(&self, name: &str) -> Result<Option<Cost>, Failure> {
+        Ok(self.rows(name)?.pop().map(|[cost]| Cost(cost)))
+    }
+
+    fn worst_case(&self, function: &str, unit: &'static str, complete: bool) -> Result<WorstCase, Failure> {
+        if let Some([mistake]) = self.rows("mistake")?.into_iter().next() {
+            return Err(Failure::Input(mistake));
+        }
+        let place = |function, file, line: String| Place { file, line: line.parse().unwrap_or(0), function };
+        let mut paths: BTreeMap<_, Vec<Place>> = BTreeMap::new();
+        for [root, top, _, name, file, line] in self.rows("step")? {
+            paths.entry((root, top)).or_default().push(place(name, file, line));
+        }
+        paths.values_mut().for_each(Vec::dedup);
+        let costs = self.rows("portion_cost")?.into_iter().map(|[root, top, cost]| ((root, top), Cost(cost)));
+        let mut costs: BTreeMap<_, _> = costs.collect();
+
+        let (mut path, mut loops, mut calls) = (Vec::new(), Vec::new(), Vec::new());
+        for [root, top, kind, times, name, file, line] in self.rows("portion")? {
+            let (key, place) = ((root, top), place(name, file, line));
+            let (cost, steps) = (costs.remove(&key), paths.remove(&key).unwrap_or_default());
+            match kind.as_str() {
+                "loop" => loops.push(Portion { place, rounds: Some(Cost(times)), cost, path: steps }),
+                "call" => calls.push(Portion { place, rounds: None, cost, path: steps }),
+                _ => path = steps,
+            }
+        }
+        let obstacles = self.rows("obstacle")?.into_iter();
+        let mut obstacles: Vec<_> =
+            obstacles.map(|[message, name, file, line]| Obstacle { place: place(name, file, line), message }).collect();
+        obstacles.sort();
+        let syntactic = self.cost("syntactic")?;
+        Ok(WorstCase {
+            complete,
+            function: function.to_owned(),
+            unit,
+            bound: self.cost("tightened")?.or_else(|| syntactic.clone()),
+            syntactic,
+            path_cost: self.cost("reached")?,
+            path,
+            loops,
+            calls,
+            obstacles,
+            uncounted: self.rows("outside")?.into_iter().map(|[name]| name).collect(),
+        })
+    }
+}
