@@ -38,7 +38,8 @@ impl Facts {
             (0..last).map(|node| (node, node + 1)).chain(nodes.filter_map(jump)).collect()
         });
         facts.add("defines", 100, 400 / shrink, |random, nodes| {
-            nodes.filter_map(|node| (random.f64() < 0.6).then(|| (node, random.i32(0..60)))).collect()
+            let defining: Vec<_> = nodes.filter(|_| random.f64() < 0.6).collect();
+            defining.into_iter().map(|node| (node, random.i32(0..60))).collect()
         });
         facts
     }
