@@ -1,6 +1,6 @@
 //! The rule program that decides checks: choosing it, compiling it, and finding the relations that reports read.
 
-mod settings;
+pub(crate) mod settings;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -30,10 +30,13 @@ pub(crate) enum Role {
     Message,
     Note,
     Assumption,
+    Violated,
+    Input,
+    Step,
 }
 
 /// Each with its name and its number of columns.
-const ROLES: [(Role, &str, usize); 7] = [
+const ROLES: [(Role, &str, usize); 10] = [
     (Role::Check, "check", 3),
     (Role::Proved, "proved", 3),
     (Role::Unreachable, "unreachable", 3),
@@ -41,7 +44,13 @@ const ROLES: [(Role, &str, usize); 7] = [
     (Role::Message, "check_message", 4),
     (Role::Note, "check_note", 6),
     (Role::Assumption, "assumption", 3),
+    (Role::Violated, "violated", 4),
+    (Role::Input, "violation_input", 9),
+    (Role::Step, "violation_step", 6),
 ];
+
+/// In the relations that hold sequences, this column is a number. All other columns are symbols.
+pub(crate) const ORDER_COLUMN: usize = 3;
 
 pub(crate) struct Analysis {
     pub rules: Arc<ir::Program>,
@@ -80,7 +89,8 @@ impl Analysis {
         }
         let mut outputs = Vec::new();
         for (role, name, columns) in ROLES {
-            outputs.extend(symbol_relation(&rules, name, columns)?.map(|relation| (role, relation)));
+            let order = matches!(role, Role::Input | Role::Step).then_some(ORDER_COLUMN);
+            outputs.extend(typed_relation(&rules, name, columns, order)?.map(|relation| (role, relation)));
         }
         let kinds: BTreeSet<String> = options.checks.iter().map(|kind| kind.trim().to_owned()).collect();
         let entries: BTreeSet<String> = options.entry.iter().cloned().collect();
@@ -222,12 +232,23 @@ fn is_file_name(analysis: &Path) -> bool {
 }
 
 fn symbol_relation(rules: &ir::Program, name: &str, columns: usize) -> Result<Option<RelationId>, Failure> {
+    typed_relation(rules, name, columns, None)
+}
+
+/// Its columns are symbols, but for a number in the one given.
+fn typed_relation(
+    rules: &ir::Program,
+    name: &str,
+    columns: usize,
+    number: Option<usize>,
+) -> Result<Option<RelationId>, Failure> {
     let Some(id) = rules.relation_named(name) else { return Ok(None) };
     let relation = &rules.relations[id];
-    if relation.columns.len() == columns && relation.columns.iter().all(|column| rules.types[column.ty] == Type::Symbol)
-    {
+    let wanted = (0..columns).map(|column| if Some(column) == number { &Type::Number } else { &Type::Symbol });
+    if relation.columns.iter().map(|column| &rules.types[column.ty]).eq(wanted) {
         return Ok(Some(id));
     }
-    let message = format!("reports read `{name}`, so it must have {columns} columns of symbols");
+    let exception = number.map(|column| format!(", but for a number in column {}", column + 1)).unwrap_or_default();
+    let message = format!("reports read `{name}`, so it must have {columns} columns of symbols{exception}");
     Err(Failure::Input(rules.sources.render_error(relation.span, &message, Some(HOW_TO_REPORT))))
 }

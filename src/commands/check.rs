@@ -1,11 +1,13 @@
 //! `latlog check`: every check of a program, with its verdict.
 
+use std::path::PathBuf;
+
 use clap::Args;
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{CheckOptions, Format};
 use crate::program::Target;
-use crate::report::{json, text};
+use crate::report::{json, text, witness_file};
 use crate::session::{Session, Stats};
 use crate::terminal;
 
@@ -13,9 +15,12 @@ use crate::terminal;
 pub(crate) struct Arguments {
     #[command(flatten)]
     options: CheckOptions,
+    /// For each violated check, write into this folder a C file that supplies the failing inputs
+    #[arg(long, value_name = "DIR")]
+    witness: Option<PathBuf>,
 }
 
-pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> {
+pub(crate) fn run(Arguments { options, witness }: Arguments) -> Result<Outcome, Failure> {
     let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
     let target = Target::here(&options.paths, &options.program)?;
     let mut session = Session::open(&options)?;
@@ -29,6 +34,11 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
         Format::Text => text::write_report(out, &report, &files, options.show),
         Format::Json => json::write_report(out, &report),
     })?;
+    if let Some(folder) = witness
+        && witness_file::write_all(&folder, &report)? == 0
+    {
+        terminal::warn("no check is violated, so there is no witness to write; --effort max looks for them");
+    }
     options.show_stats(stats.stop());
     Ok(Outcome::open_if(report.has_open_checks()))
 }

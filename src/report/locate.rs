@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use latlog_llvm::Chunk;
 
-use super::{Check, Status};
+use super::{Check, Status, Witness};
 use crate::session::{Evidence, FunctionVerdicts, Snapshot};
 
 /// The checks of one access to memory, from the one whose subject says most about the pointer.
@@ -49,7 +49,7 @@ pub(super) fn locate(snapshot: &Snapshot, wanted: impl Fn(&str) -> bool) -> Vec<
     let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
     lists.into_iter().for_each(|list| all.extend(list));
     fn worst_first(check: &Check) -> impl Ord {
-        (Reverse(check.status), &check.message, &check.cause)
+        (Reverse(check.status), &check.message, &check.cause, &check.witness)
     }
     all.sort_by(|one: &Located, other| {
         one.place().cmp(&other.place()).then_with(|| worst_first(&one.check).cmp(&worst_first(&other.check)))
@@ -102,6 +102,11 @@ fn in_function<'a>(
             let subject = evidence.subject().cloned().unwrap_or_else(|| format!("{kind} check").into());
             let (message, cause) = match status.is_open() {
                 false => (subject.clone(), None),
+                // With no cause it is a finding of its own, so its witness is shown.
+                true if let Some(violation) = evidence.violation() => match &violation.texts[0] {
+                    text if text.is_empty() => (format!("fails: {subject}").into(), None),
+                    text => (text.clone(), None),
+                },
                 true if ACCESS_KINDS.contains(&&**kind) => {
                     (why_open(snapshot, evidence, &subject), ACCESS_KINDS.iter().find_map(subject_of).cloned())
                 }
@@ -109,7 +114,9 @@ fn in_function<'a>(
             };
             let silenced = status.is_open() && snapshot.silences.covers(&file, line, kind);
             let (file, function, kind) = (file.clone(), function.clone(), kind.clone());
-            let check = Check { file, line, column, function, kind, status, message, silenced, cause };
+            let witness =
+                evidence.violation().map(|violation| Arc::new(Witness::of(snapshot, violation, (&file, line))));
+            let check = Check { file, line, column, function, kind, status, message, silenced, witness, cause };
             located.push(Located { check, subject, owner: if line == 0 { id } else { "" }, ordinal: 0 });
         }
     }

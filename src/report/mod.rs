@@ -9,6 +9,9 @@ mod locate;
 mod packed;
 mod silence;
 pub(crate) mod text;
+mod witness;
+pub(crate) mod witness_file;
+pub(crate) mod worst_case;
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -20,6 +23,7 @@ pub(crate) use changes::Changes;
 pub(crate) use counts::Counts;
 use locate::{locate, position};
 pub(crate) use silence::Silences;
+use witness::Witness;
 
 use crate::session::{Evidence, Snapshot};
 
@@ -48,6 +52,9 @@ pub(crate) struct Check {
     /// It would be open, but for a comment.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub silenced: bool,
+    /// For a check that is violated.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "witness::as_json")]
+    witness: Option<Arc<Witness>>,
     /// Equal for the open checks of a function that are about the same thing.
     #[serde(skip)]
     cause: Option<Arc<str>>,
@@ -60,6 +67,7 @@ pub(crate) enum Status {
     Unreachable,
     Proved,
     Unproved,
+    Violated,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -95,7 +103,11 @@ impl Report {
     pub fn difference(&self, from_scratch: &Report) -> Option<String> {
         let lines = |report: &Report| -> Vec<String> {
             let assumptions = report.assumptions.iter().map(ToString::to_string);
-            report.checks.iter().map(ToString::to_string).chain(assumptions).chain(["nothing more".into()]).collect()
+            let with_witness = |check: &Check| {
+                let witness = check.witness.iter().flat_map(|witness| witness.summary(&check.file, usize::MAX));
+                witness.fold(check.to_string(), |line, (name, text)| format!("{line}; {name}: {text}"))
+            };
+            report.checks.iter().map(with_witness).chain(assumptions).chain(["nothing more".into()]).collect()
         };
         let mut pairs = lines(self).into_iter().zip(lines(from_scratch));
         pairs.find(|(live, fresh)| live != fresh).map(|(live, fresh)| format!("live: {live}\nfrom scratch: {fresh}"))
@@ -115,6 +127,7 @@ impl Check {
 impl Status {
     fn of(evidence: &Evidence) -> Status {
         match (evidence.unreachable, evidence.proved) {
+            _ if evidence.violation().is_some() => Status::Violated,
             (true, _) => Status::Unreachable,
             (false, true) => Status::Proved,
             (false, false) => Status::Unproved,
@@ -130,6 +143,7 @@ impl Status {
             Status::Unreachable => "unreachable",
             Status::Proved => "proved",
             Status::Unproved => "unproved",
+            Status::Violated => "violated",
         }
     }
 }

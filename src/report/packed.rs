@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Check, Status};
+use super::{Check, Status, Witness};
 
 #[derive(Serialize, Deserialize)]
 struct Row {
@@ -17,6 +17,7 @@ struct Row {
     column: u32,
     status: Status,
     silenced: bool,
+    witness: Option<Arc<Witness>>,
 }
 
 pub(super) fn serialize<'a, S: Serializer>(checks: &'a [Check], serializer: S) -> Result<S::Ok, S::Error> {
@@ -28,9 +29,18 @@ pub(super) fn serialize<'a, S: Serializer>(checks: &'a [Check], serializer: S) -
         })
     };
     let pack = |check: &'a Check| {
-        let Check { ref file, line, column, ref function, ref kind, status, ref message, silenced, ref cause } = *check;
+        let Check { ref file, line, column, ref function, ref kind, status, ref message, silenced, ref cause, .. } =
+            *check;
         let texts = [file, function, kind, message].map(&mut number);
-        Row { texts, cause: cause.as_ref().map(&mut number), line, column, status, silenced }
+        Row {
+            texts,
+            cause: cause.as_ref().map(&mut number),
+            line,
+            column,
+            status,
+            silenced,
+            witness: check.witness.clone(),
+        }
     };
     let rows: Vec<Row> = checks.iter().map(pack).collect();
     (texts, rows).serialize(serializer)
@@ -39,10 +49,21 @@ pub(super) fn serialize<'a, S: Serializer>(checks: &'a [Check], serializer: S) -
 pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Check>, D::Error> {
     let (table, rows) = <(Vec<Arc<str>>, Vec<Row>)>::deserialize(deserializer)?;
     let text = |number: u32| table.get(number as usize).cloned().ok_or_else(|| D::Error::custom("no such text"));
-    let unpack = |Row { texts, cause, line, column, status, silenced }| {
+    let unpack = |Row { texts, cause, line, column, status, silenced, witness }| {
         let [file, function, kind, message] = texts.map(text);
         let (file, function, kind, message) = (file?, function?, kind?, message?);
-        Ok(Check { file, line, column, function, kind, status, message, silenced, cause: cause.map(text).transpose()? })
+        Ok(Check {
+            file,
+            line,
+            column,
+            function,
+            kind,
+            status,
+            message,
+            silenced,
+            witness,
+            cause: cause.map(text).transpose()?,
+        })
     };
     rows.into_iter().map(unpack).collect()
 }

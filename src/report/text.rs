@@ -18,8 +18,11 @@ const CONTEXT_BYTES: usize = 200;
 /// How many other messages of a finding, and how many lines for each, are listed unless all is to be shown.
 const REPEATS: usize = 6;
 
-/// The statuses that the table counts.
-const COLUMNS: [Status; 3] = [Status::Proved, Status::Unreachable, Status::Unproved];
+/// How many inputs, and lines of a path, are listed unless all is to be shown.
+const WITNESS_ITEMS: usize = 16;
+
+/// The statuses that the table counts. The last is left out if no check has it.
+const COLUMNS: [Status; 4] = [Status::Proved, Status::Unreachable, Status::Unproved, Status::Violated];
 
 /// The open checks with their source, the assumptions, and a count for each kind. Lists are cut after `show` entries.
 pub(crate) fn write_report(out: &mut dyn Write, report: &Report, files: &Files, show: usize) -> io::Result<()> {
@@ -59,9 +62,10 @@ pub(crate) fn write_skipped(out: &mut dyn Write, prefix: &str, skipped: &[String
 pub(crate) fn write_counts(out: &mut dyn Write, counts: &Counts) -> io::Result<()> {
     let silenced = |kind| counts.sum(kind, |_, silenced| silenced);
     let (kinds, any_silenced) = (counts.kinds(), silenced(None) > 0);
+    let columns = COLUMNS.len() - usize::from(counts.sum(None, |status, _| status == Status::Violated) == 0);
     if let Some(width) = kinds.iter().map(|kind| kind.chars().count().max("kind".len())).max() {
         let mut row = |name: &str, statuses: [String; COLUMNS.len()], silenced: String| {
-            let cells = statuses.into_iter().chain(any_silenced.then_some(silenced));
+            let cells = statuses.into_iter().take(columns).chain(any_silenced.then_some(silenced));
             writeln!(out, "{name:width$}{}", cells.map(|cell| format!("{cell:>13}")).collect::<String>())
         };
         row("kind", COLUMNS.map(|status| status.name().to_owned()), "silenced".to_owned())?;
@@ -106,7 +110,8 @@ fn write_findings(out: &mut dyn Write, checks: &[Check], files: &Files, show: us
     let (shown, rest) = findings.split_at(show.min(findings.len()));
     for finding in shown {
         let check = finding.lead;
-        let title = Level::WARNING.with_name(check.status.name()).primary_title(harmless(&check.message));
+        let level = if check.status == Status::Violated { Level::ERROR } else { Level::WARNING };
+        let title = level.with_name(check.status.name()).primary_title(harmless(&check.message));
         let mut group = Group::with_title(title.id(harmless(&check.kind)));
         let (file, owner) = (harmless(&check.file), format!("in {}", harmless(&check.function)));
         let (number, column) = (check.line as usize, check.column as usize);
@@ -124,6 +129,10 @@ fn write_findings(out: &mut dyn Write, checks: &[Check], files: &Files, show: us
             }
             None => group.element(Level::NOTE.message(owner)),
         };
+        let most = if show == usize::MAX { show } else { WITNESS_ITEMS };
+        for (name, text) in check.witness.iter().flat_map(|witness| witness.summary(&check.file, most)) {
+            group = group.element(Level::NOTE.with_name(name).message(harmless(&text).into_owned()));
+        }
         let repeats = repeats(finding, if show == usize::MAX { show } else { REPEATS });
         group = group.elements(repeats.into_iter().map(|text| Level::NOTE.with_name("also").message(text)));
         writeln!(out, "{}\n", renderer.render(&[group]))?;

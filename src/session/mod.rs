@@ -16,7 +16,7 @@ use latlog_llvm::Digest;
 use latlog_runtime::{Engine, Progress};
 
 pub(crate) use stats::Stats;
-pub(crate) use verdicts::{Evidence, FunctionVerdicts, Verdicts};
+pub(crate) use verdicts::{Evidence, FunctionVerdicts, Verdicts, Violation, Visit};
 
 use crate::analysis::Analysis;
 use crate::cache::{self, Cache};
@@ -104,7 +104,9 @@ impl Session {
     /// A session with the rules, cache and limits that the command line asks for.
     pub fn open(options: &CheckOptions) -> Result<Session, Failure> {
         let analysis = Arc::new(Analysis::load(&options.analysis, None)?);
-        Session::new(analysis, Cache::open(&options.program), &options.limits, options.program.keep_going)
+        // A cached report would leave no query to write.
+        let cache = if options.limits.dump_smt.is_some() { Cache::default() } else { Cache::open(&options.program) };
+        Session::new(analysis, cache, &options.limits, options.program.keep_going)
     }
 
     /// A session with the same rules that remembers nothing and has no cache.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use latlog_syntax::Value;
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{Role, symbol};
+use crate::analysis::{ORDER_COLUMN, Role, symbol};
 
 type Text = Arc<str>;
 
@@ -33,6 +33,23 @@ pub(crate) struct Evidence {
     subjects: Vec<Text>,
     messages: Vec<Text>,
     notes: Vec<Note>,
+    violation: Option<Box<Violation>>,
+}
+
+/// An execution that fails a check. Each list is sorted.
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Violation {
+    pub texts: Vec<Text>,
+    /// With how it is taken in, the function's name and the value.
+    pub inputs: Vec<(Visit, [Text; 3])>,
+    pub steps: Vec<Visit>,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Visit {
+    pub order: i32,
+    pub function: Text,
+    pub site: Text,
 }
 
 /// Points from a check to another instruction.
@@ -51,7 +68,16 @@ impl Verdicts {
         let key = (site.clone(), third.clone());
         let text = |column: usize| symbol(&tuple[column]).clone();
         let note = || Note { text: text(3), function: text(4), site: text(5) };
+        let visit = || match tuple[ORDER_COLUMN] {
+            Value::Number(order) => Visit { order, function: text(4), site: text(5) },
+            ref other => unreachable!("{other} in a column of numbers"),
+        };
         match role {
+            Role::Violated => function.amend_violation(key, |it| set(&mut it.texts, text(3), added)),
+            Role::Input => {
+                function.amend_violation(key, |it| set(&mut it.inputs, (visit(), [6, 7, 8].map(text)), added))
+            }
+            Role::Step => function.amend_violation(key, |it| set(&mut it.steps, visit(), added)),
             Role::Assumption if added => drop(function.assumptions.insert(key)),
             Role::Assumption => drop(function.assumptions.remove(&key)),
             Role::Check => function.amend(key, |evidence| evidence.is_check = added),
@@ -89,6 +115,13 @@ impl FunctionVerdicts {
         checks.map(|((site, kind), evidence)| (site, kind, evidence))
     }
 
+    fn amend_violation(&mut self, key: (Text, Text), change: impl FnOnce(&mut Violation)) {
+        self.amend(key, |evidence| {
+            change(evidence.violation.get_or_insert_default());
+            evidence.violation.take_if(|violation| **violation == Violation::default());
+        });
+    }
+
     fn amend(&mut self, key: (Text, Text), change: impl FnOnce(&mut Evidence)) {
         let evidence = self.evidence.entry(key.clone()).or_default();
         change(evidence);
@@ -99,6 +132,10 @@ impl FunctionVerdicts {
 }
 
 impl Evidence {
+    pub fn violation(&self) -> Option<&Violation> {
+        self.violation.as_deref().filter(|violation| !violation.texts.is_empty())
+    }
+
     pub fn subject(&self) -> Option<&Text> {
         self.subjects.first()
     }

@@ -8,6 +8,7 @@ use dashu_int::IBig;
 use latlog_domains::{Comparison, Conversion, Operator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::bounds::Bounds;
 use crate::store::Stores;
 
 const MAX_WIDTH: usize = 1 << 24;
@@ -122,8 +123,8 @@ impl<T: Clone + Eq + Hash> Interner<T> {
 #[derive(Default)]
 pub struct Formulas {
     nodes: Interner<Node>,
-    /// The sort of each node, and the length of the longest way down from it.
-    shapes: Vec<(Sort, u32)>,
+    /// The sort of each node, the length of the longest way down from it, and its bounds.
+    shapes: Vec<(Sort, u32, Option<Bounds>)>,
     pub(crate) stores: Stores,
 }
 
@@ -143,7 +144,7 @@ impl Formulas {
         let depth = node.operands().map(|operand| self.depth(operand) + 1).max().unwrap_or(0);
         let id = self.nodes.intern(node);
         if id as usize == self.shapes.len() {
-            self.shapes.push((sort, depth));
+            self.shapes.push((sort, depth, self.bounds_of(self.nodes.get(id), sort)));
         }
         Formula(id)
     }
@@ -158,6 +159,10 @@ impl Formulas {
 
     pub(crate) fn depth(&self, formula: Formula) -> u32 {
         self.shapes[formula.0 as usize].1
+    }
+
+    pub(crate) fn bounds(&self, formula: Formula) -> Option<Bounds> {
+        self.shapes[formula.0 as usize].2
     }
 
     pub fn require_boolean(&self, formula: Formula) -> Result<(), IllSorted> {

@@ -5,6 +5,7 @@
 //! Its answers depend on the queries so far and on nothing else.
 
 mod backend;
+mod bounds;
 mod execute;
 mod formula;
 mod model;

@@ -61,6 +61,9 @@ impl Formulas {
         if let Some(value) = self.compute(&node, sort, |operand| self.as_constant(operand)) {
             return Ok(self.constant(value, sort));
         }
+        if let Some(truth) = self.settled(&node) {
+            return Ok(self.truth(truth));
+        }
         let simpler = match node {
             Node::Binary(operator, a, b) => self.simpler_operation(operator, a, b),
             Node::Compare(comparison, a, b) => self.simpler_comparison(comparison, a, b),

@@ -5,6 +5,7 @@ use latlog_domains::{Comparison, Conversion, Operator};
 use rustc_hash::FxHashMap;
 use z3::ast::{BV, Bool, Int};
 
+use crate::bounds::width_needed;
 use crate::formula::{Formula, Formulas, Node, Sort};
 use crate::semantics::{range, unsigned};
 
@@ -53,7 +54,16 @@ impl Translator {
 
     pub(crate) fn boolean(&mut self, formulas: &Formulas, root: Formula) -> Bool {
         for part in formulas.parts(root, |part| self.done.contains_key(&part)) {
-            let translated = self.node(formulas, part);
+            let translated =
+                match (self.node(formulas, part), formulas.node(part), formulas.bounds(part).map(width_needed)) {
+                    // The circuit for the upper bits is then never built.
+                    (Translated::Bits(bits), Node::Binary(..), Some(needed)) if needed < formulas.width(part) => {
+                        Translated::Bits(
+                            bits.extract(needed as u32 - 1, 0).sign_ext((formulas.width(part) - needed) as u32),
+                        )
+                    }
+                    (translated, ..) => translated,
+                };
             self.kept.push(translated.clone());
             self.done.insert(part, translated);
         }
