@@ -198,6 +198,14 @@ fn only_functions_that_nothing_can_call_are_unreachable() {
 }
 
 #[test]
+fn only_functions_with_a_body_are_solved() {
+    let project = Project::new();
+    project.write("a.c", "int puts(const char *), table[2], *p = table;\nint main(void) { return 1 / puts(\"a\"); }");
+    let run = project.run(&["check", "a.c", "--analysis", "intervals", "--stats"]).expect(1);
+    assert_eq!(run.stat("functions re-solved"), 1);
+}
+
+#[test]
 fn messages_use_source_names_and_ranges() {
     let checks = expect(
         "int f(int n, unsigned char c, unsigned u) {
@@ -252,8 +260,7 @@ fn what_is_not_modelled_is_unknown_and_listed() {
 #[test]
 fn a_function_that_runs_out_of_steps_proves_nothing() {
     let project = Project::new();
-    let forward = std::fs::read_to_string(crate::support::repository_file("rules/latlog/forward.dl")).unwrap();
-    let rules = forward.replace("20000000", "1500") + ".include \"latlog/c.dl\"\n.init tight = Forward<C, Box>";
+    let rules = "#define STEPS 1500\n.include \"latlog/analyses/intervals.dl\"";
     let steps = "x = x / 2 + 1;\n".repeat(200);
     project
         .write("tight.dl", rules)
