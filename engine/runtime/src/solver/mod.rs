@@ -72,20 +72,19 @@ impl Solver {
             return Outcome::Cut;
         }
         let key_digest = shared.store.digest(0, key, &recipe.key_kinds);
+        let counted = recipe.is_keyed().then_some(key_digest);
         let seed = blake3::keyed_hash(self.common_digest.as_bytes(), &key_digest.to_le_bytes());
         let digest = *self.put_in_order(seed, &mut inputs).as_bytes();
         let memo = self.memo.clone().filter(|_| recipe.is_cached);
         if let Some(outputs) = memo.as_ref().and_then(|memo| memo::decode(&memo.get(&digest)?, &recipe, shared.heap()))
         {
-            shared.control.notes().reused_keys.insert(key_digest);
+            shared.control.notes().reused_keys.extend(counted);
             return Outcome::Solved(outputs);
         }
 
         match self.compute(&mut machine, key, inputs) {
             Ok(outputs) => {
-                if recipe.is_partition {
-                    shared.control.notes().solved_keys.insert(key_digest);
-                }
+                shared.control.notes().solved_keys.extend(counted);
                 if let Some(memo) = memo.filter(|_| !machine.warned) {
                     memo.put(digest, memo::encode(&outputs, &recipe, &shared.store));
                 }
