@@ -57,21 +57,32 @@ fn expect_exactly_the_labels(source: &str) -> Vec<Value> {
     found
 }
 
+/// How many of the case's failing checks are violated. Every witness is run.
+fn shown_in(case: &Path) -> usize {
+    let (project, source) = (Project::new(), fs::read_to_string(case).unwrap());
+    let found = violations(project.write("a.c", &source), "a.c", &["--set", "witness-steps=1000000"]);
+    found.iter().for_each(|check| expect_failure(&project, check));
+    labels(&source)
+        .iter()
+        .filter(|label| label.word == "fails" && places(&found).contains(&(label.line, label.kind)))
+        .count()
+}
+
 #[test]
 fn the_witnesses_of_the_labelled_cases_fail_on_their_lines() {
     let folders = fs::read_dir(repository_file("tests/cases")).unwrap().map(|entry| entry.unwrap().path());
     let files = folders.filter(|path| path.is_dir()).flat_map(|folder| fs::read_dir(folder).unwrap());
-    let mut missed = Vec::new();
-    let mut shown = 0;
-    for file in files.map(|entry| entry.unwrap().path()).filter(|file| file.to_str().unwrap().ends_with("_bug.c")) {
-        let (project, source) = (Project::new(), fs::read_to_string(&file).unwrap());
-        let found = violations(project.write("a.c", &source), "a.c", &[]);
-        found.iter().for_each(|check| expect_failure(&project, check));
-        for label in labels(&source).into_iter().filter(|label| label.word == "fails") {
-            if places(&found).contains(&(label.line, label.kind)) { shown += 1 } else { missed.push(file.clone()) }
-        }
-    }
-    assert!(shown >= 55, "only {shown} are violated, and not those of {missed:#?}");
+    let cases: Vec<_> =
+        files.map(|entry| entry.unwrap().path()).filter(|file| file.to_str().unwrap().ends_with("_bug.c")).collect();
+    let shown: Vec<usize> = std::thread::scope(|scope| {
+        let halves = cases.chunks(cases.len().div_ceil(2));
+        let threads: Vec<_> =
+            halves.map(|half| scope.spawn(|| Vec::from_iter(half.iter().map(|case| shown_in(case))))).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+    let missed: Vec<_> = cases.iter().zip(&shown).filter(|(_, count)| **count == 0).map(|(case, _)| case).collect();
+    println!("{} are violated, and not those of {missed:#?}", shown.iter().sum::<usize>());
+    assert!(shown.iter().sum::<usize>() >= 55);
 }
 
 #[test]
