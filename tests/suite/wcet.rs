@@ -35,7 +35,8 @@ fn report(project: &Project, arguments: &[&str], status: i32) -> Value {
 fn cuts_give_the_exact_cost_of_exclusive_pairs_and_an_early_stop_is_safe() {
     let (project, file) = (Project::new(), repository_file("tests/cases/wcet/wcet_diamonds.c"));
     let arguments = [file.to_str().unwrap(), "--counter", "cost"];
-    let full = report(&project, &arguments, 0);
+    // No cut may depend on the sum before it, so a few steps are enough for each.
+    let full = report(&project, &[&arguments[..], &["--set", "cut-steps=100000"]].concat(), 0);
     assert_eq!([&full["syntactic"], &full["bound"], &full["path_cost"]], [251, 170, 170]);
 
     // The lines of the path add up to its cost.
