@@ -112,7 +112,8 @@ impl Portion {
     fn write_text(&self, out: &mut dyn Write, most: usize) -> io::Result<()> {
         match &self.rounds {
             Some(Cost(rounds)) => write!(out, "\nloop at {}: at most {rounds} rounds", self.place)?,
-            None => write!(out, "\ncalls of {}", self.place)?,
+            None if self.cost.is_none() => return Ok(()),
+            None => write!(out, "\ncalls that go to {}", self.place)?,
         }
         match &self.cost {
             Some(Cost(cost)) => writeln!(out, ", each of cost at most {cost}")?,
