@@ -3,9 +3,7 @@
 use std::fs;
 
 use crate::support::{Project, repository_file};
-use crate::verdicts::{
-    checks, culprits, every_analysis, expect_labels, labels, shipped_analyses, sign_example,
-};
+use crate::verdicts::{checks, culprits, every_analysis, expect_labels, labels, shipped_analyses, sign_example};
 
 fn read(name: &str) -> String {
     fs::read_to_string(repository_file(name)).unwrap()

@@ -80,7 +80,11 @@ found("points", name, other) :- points_to(f, _, o, _, _), function(f, name, _, _
 "#;
     let project = Project::new();
     let run = project.write("a.c", source).write("a.dl", rules).run(&["run", "a.dl", "--program", "a.c"]).expect(0);
-    let found: Vec<_> = run.stdout.lines().filter(|line| !line.contains("main") && line.contains('\t') && !line.starts_with("what")).collect();
+    let found: Vec<_> = run
+        .stdout
+        .lines()
+        .filter(|line| !line.contains("main") && line.contains('\t') && !line.starts_with("what"))
+        .collect();
     let expected = [
         "calls\trun\tclear",
         "points\tclear\tb",

@@ -65,7 +65,8 @@ fn compared_operand(entries: &Entries, condition: &Term, truth: bool, branch: &T
     if !matches!(branch.shape(), Shape::Variable(..)) || (branch != left && branch != right) {
         return None;
     }
-    let (comparison, left, right) = if truth { (*comparison, left, right) } else { (comparison.opposite(), right, left) };
+    let (comparison, left, right) =
+        if truth { (*comparison, left, right) } else { (comparison.opposite(), right, left) };
     let (lefts, rights) = backward::compare(comparison, &evaluate(entries, left), &evaluate(entries, right));
     Some(if branch == left { lefts } else { rights })
 }
