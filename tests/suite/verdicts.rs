@@ -36,7 +36,9 @@ pub fn sign_example() -> String {
 /// one run of it shows a wrong proof by any of them.
 pub fn every_analysis(project: &Project) -> &'static str {
     let shipped = shipped_analyses().into_iter().map(|name| format!(".include \"latlog/analyses/{name}.dl\"\n"));
-    project.write("every.dl", String::from_iter(shipped) + include_str!("../../examples/signs.dl"));
+    // The default effort's budgets: alone, each path analysis would spend ten times as long on what it cannot prove.
+    let budgets = "#define QUERY_STEPS 200000\n#define SOLVER_STEPS 1000000\n";
+    project.write("every.dl", [budgets, &String::from_iter(shipped), include_str!("../../examples/signs.dl")].concat());
     "every.dl"
 }
 

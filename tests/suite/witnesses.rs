@@ -10,7 +10,7 @@ use crate::support::{Project, Run, repository_file};
 use crate::verdicts::labels;
 
 /// The search of `--effort max`, after the cheapest analysis only.
-const SEARCH: &str = r#"
+pub const SEARCH: &str = r#"
     .include "latlog/effort/fast.dl"
     #define FIRST_STAGE intervals
     .include "latlog/c/witnesses.dl"

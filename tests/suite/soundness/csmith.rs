@@ -82,7 +82,8 @@ fn nothing_executed_is_unreachable_and_nothing_is_violated() {
             let safe = probes.into_iter().filter(|probe| probe.is_safe());
             Vec::from_iter(safe.chain(others.into_iter().filter(|check| check.status == "violated")))
         };
-        let found = faults(every_analysis(&project));
+        project.write("search.dl", crate::witnesses::SEARCH);
+        let found = Vec::from_iter([every_analysis(&project), "search.dl"].into_iter().flat_map(faults));
         assert!(
             found.is_empty(),
             "{:?} contradicted csmith --seed {seed} {OPTIONS}: {found:#?}",
