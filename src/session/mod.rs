@@ -18,7 +18,7 @@ use latlog_runtime::{Engine, Progress};
 pub(crate) use stats::Stats;
 pub(crate) use verdicts::{Evidence, FunctionVerdicts, Verdicts, Violation, Visit};
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Role};
 use crate::cache::{self, Cache};
 use crate::failure::Failure;
 use crate::options::{CheckOptions, Limits};
@@ -258,6 +258,11 @@ impl Solver {
             return Ok(None);
         }
         let commit = self.engine.commit()?;
+        // A report that lacks checks could pass for a clean one.
+        let is_cut = |&(role, relation): &(Role, _)| matches!(role, Role::Check) && !self.engine.is_whole(relation);
+        if !commit.complete && analysis.outputs.iter().any(is_cut) {
+            return Err(Failure::timeout("the program's checks were known"));
+        }
         let from_changes = previous.is_some() && commit.complete;
         if !from_changes {
             self.verdicts = Verdicts::default();

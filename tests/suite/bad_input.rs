@@ -102,6 +102,22 @@ fn a_timeout_during_clang_is_not_success() {
 }
 
 #[test]
+fn a_timeout_after_every_check_is_proved_still_gives_the_report() {
+    let project = project();
+    let endless = r#"
+        proved(f, i, k) :- check(f, i, k).
+        .decl count_up(f: Function, n: integer)
+        .partition count_up by f
+        count_up(f, 0) :- function(f, _, _, _).
+        count_up(f, n + 1) :- count_up(f, n).
+        unreachable(f, i, k) :- check(f, i, k), count_up(f, -1)."#;
+    project.write("endless.dl", [DIVISIONS, endless].concat());
+    let report = project.run(&["check", "a.c", "--analysis", "endless.dl", "--timeout", "5", "--format", "json"]);
+    let report = report.expect(0).json();
+    assert_eq!((&report["complete"], &report["checks"][0]["status"]), (&false.into(), &"proved".into()));
+}
+
+#[test]
 fn a_timeout_during_solving_leaves_checks_open_and_is_not_cached() {
     let project = project();
     let endless = r#"

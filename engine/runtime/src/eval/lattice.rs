@@ -11,6 +11,7 @@ impl Machine {
             _ if left == right => Ok(left),
             Lattice::Defined { lub, .. } => self.call(lub, &[left, right]),
             Lattice::Builtin(_) => {
+                self.poll()?;
                 let joined = self.heap.state(left).join(self.heap.state(right));
                 Ok(self.heap.new_state(joined))
             }

@@ -144,7 +144,6 @@ impl Machine {
         if self.until_poll == 0 { self.poll() } else { Ok(()) }
     }
 
-    #[cold]
     pub(crate) fn poll(&mut self) -> Result<(), Fault> {
         if self.shared.control.is_aborted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             self.until_poll = 1;

@@ -117,6 +117,8 @@ pub fn library() -> Library {
 
 pub(crate) fn call(machine: &mut Machine, functor: usize, ty: Option<TypeId>, words: &[Word]) -> Result<Word, Fault> {
     let functor = FUNCTORS.get(functor).unwrap_or_else(|| &solver::FUNCTORS[functor - FUNCTORS.len()]);
+    // One operation of a relational lattice can take as long as thousands of ordinary steps.
+    machine.poll()?;
     (functor.run)(machine, ty, words).or_else(|cause| match cause.downcast::<latlog_smt::Interrupted>() {
         Ok(_) => Err(Box::new(Cause::Interrupted)),
         Err(cause) => refuse(format!("`@{}`: {cause}", functor.signature.name)),
