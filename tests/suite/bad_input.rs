@@ -110,6 +110,9 @@ fn a_timeout_after_every_check_is_proved_still_gives_the_report() {
         .partition count_up by f
         count_up(f, 0) :- function(f, _, _, _).
         count_up(f, n + 1) :- count_up(f, n).
+        // A budget lifts the limit on rounds, which a fast machine could reach in time.
+        .decl gave_up(f: Function)
+        .budget count_up 2000000000 else gave_up
         unreachable(f, i, k) :- check(f, i, k), count_up(f, -1)."#;
     project.write("endless.dl", [DIVISIONS, endless].concat());
     let report = project.run(&["check", "a.c", "--analysis", "endless.dl", "--timeout", "5", "--format", "json"]);
