@@ -27,6 +27,10 @@ has_clang() {
     has clang-19 || { has clang && [[ $(clang -dumpversion) == 19.* ]]; }
 }
 
+has_sanitizers() {
+    has clang-19 && clang-19 -fsanitize=address,undefined -x c -o /dev/null - <<<'int main(void) {}' >/dev/null 2>&1
+}
+
 # The program, not the shell's keyword.
 has_gnu_time() {
     env time --version >/dev/null 2>&1
@@ -53,6 +57,7 @@ find_missing_for_building() {
 
 find_missing_for_testing() {
     find_missing_for_building
+    need libclang-rt-19-dev has_sanitizers
     need csmith has csmith
     need libcsmith-dev has_header csmith.h -I/usr/include/csmith
     if [[ $(uname -m) == x86_64 ]]; then
