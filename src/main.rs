@@ -8,6 +8,7 @@ mod git;
 mod options;
 mod program;
 mod report;
+mod rule_tests;
 mod session;
 mod shipped;
 mod spelling;

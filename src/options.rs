@@ -6,7 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
-use latlog_llvm::Selection;
+use latlog_llvm::{Selection, split_path_flag};
 
 use crate::session::Stats;
 use crate::terminal;
@@ -50,7 +50,7 @@ pub(crate) enum Format {
     Json,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, PartialEq)]
 pub(crate) struct AnalysisOptions {
     /// Run one shipped analysis, or a rule file of your own
     #[arg(long, value_name = "NAME|FILE.dl")]
@@ -58,6 +58,9 @@ pub(crate) struct AnalysisOptions {
     /// How hard to try; more effort never proves less [default: default]
     #[arg(long, value_parser = ["fast", "default", "max"])]
     pub effort: Option<String>,
+    /// Also run this analysis or rule file, on top of the effort or --analysis; may be repeated
+    #[arg(long = "rules", value_name = "NAME|FILE.dl")]
+    pub extra: Vec<PathBuf>,
     /// Decide only these kinds of check
     #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
     pub checks: Vec<String>,
@@ -71,7 +74,7 @@ pub(crate) struct AnalysisOptions {
     pub rules: RuleOptions,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, PartialEq)]
 pub(crate) struct RuleOptions {
     /// Look for included rule files in this folder too
     #[arg(short = 'I', long = "include-dir", value_name = "DIR")]
@@ -88,7 +91,7 @@ impl RuleOptions {
 }
 
 /// How C is read.
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 pub(crate) struct ProgramOptions {
     /// Leave out the files and folders that match
     #[arg(long, value_name = "GLOB")]
@@ -116,6 +119,26 @@ impl ProgramOptions {
         let (excludes, flags) = (self.exclude.clone(), self.clang_flags.clone());
         Selection { root: root.to_owned(), excludes, flags, ..Selection::default() }
     }
+}
+
+/// Flags for clang that were written in `folder`, as they must be spelt in the current one.
+pub(crate) fn flags_from(folder: &Path, flags: &[String]) -> Vec<String> {
+    let (mut moved, mut flags) = (Vec::new(), flags.iter());
+    while let Some(flag) = flags.next() {
+        let split = if flag == "--sysroot" { Some(("--sysroot=", "")) } else { split_path_flag(flag) };
+        let split = split.or_else(|| Some(("@", flag.strip_prefix('@')?)));
+        let with_path =
+            split.and_then(|(option, path)| Some((option, if path.is_empty() { flags.next()? } else { path })));
+        moved.push(match with_path {
+            // A forced include that is not there is looked up along the search path.
+            Some((option @ ("-include" | "-imacros"), path)) if !folder.join(path).exists() => {
+                format!("{option}{path}")
+            }
+            Some((option, path)) => format!("{option}{}", Path::new(".").join(folder).join(path).display()),
+            None => flag.clone(),
+        });
+    }
+    moved
 }
 
 #[derive(Args, Clone)]

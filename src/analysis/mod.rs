@@ -1,23 +1,30 @@
 //! The rule program that decides checks: choosing it, compiling it, and finding the relations that reports read.
 
+pub(crate) mod catalogue;
+mod choice;
 pub(crate) mod settings;
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use latlog_cache::Key;
 use latlog_llvm::{Chunk, ChunkKind};
 use latlog_runtime::Engine;
 use latlog_syntax::ir::{self, DirectiveKind, RelationId, Type};
-use latlog_syntax::{Input, Library, Value};
+use latlog_syntax::{Input, Value};
+
+pub(crate) use choice::{Choice, is_file_name};
 
 use crate::failure::Failure;
 use crate::options::AnalysisOptions;
 use crate::program::{self, Program};
 use crate::{cache, shipped, spelling, terminal};
 
-const ANALYSES: &str = "latlog/analyses/";
+/// The kinds of check that `latlog/c.dl` lists.
+pub(crate) const STANDARD_KINDS: [&str; 10] =
+    ["assert", "bounds", "div-zero", "double-free", "leak", "null", "overflow", "shift", "uninit", "use-after-free"];
+
 const HOW_TO_REPORT: &str = "include \"latlog/checks.dl\" and write rules for its relation `check`";
 
 /// What a tuple of one of the relations in `latlog/checks.dl` says.
@@ -71,14 +78,13 @@ pub(crate) struct Analysis {
 impl Analysis {
     /// Warnings are shown unless the rules are the same as the `previous` ones.
     pub fn load(options: &AnalysisOptions, previous: Option<&Analysis>) -> Result<Analysis, Failure> {
-        let library = shipped::library();
-        let (name, input) = choose(options, &library)?;
-        let (rules, warnings) = settings::compile(&name, input, options, &library)?;
+        let Choice { name, inputs, is_from_library } = Choice::of(options)?;
+        let (rules, warnings) = settings::compile(&name, Input::All(&inputs), options, &shipped::library())?;
         if previous.is_none_or(|previous| previous.rules.sources.digest() != rules.sources.digest()) {
             terminal::diagnose(&warnings);
         }
         if previous.is_none() {
-            warn_of_idle_options(options);
+            warn_of_idle_options(options, &rules);
         }
 
         let check = symbol_relation(&rules, "check", 3)?;
@@ -94,8 +100,8 @@ impl Analysis {
         }
         let kinds: BTreeSet<String> = options.checks.iter().map(|kind| kind.trim().to_owned()).collect();
         let entries: BTreeSet<String> = options.entry.iter().cloned().collect();
-        let analysis = Analysis {
-            key: cache::key("analysis", &(rules.sources.digest(), &kinds, &entries)),
+        let mut analysis = Analysis {
+            key: Key::default(),
             requested_kind: symbol_relation(&rules, "requested_kind", 1)?,
             requested_entry: symbol_relation(&rules, "requested_entry", 1)?,
             listed_kinds: OnceLock::new(),
@@ -106,6 +112,11 @@ impl Analysis {
             entries,
         };
         analysis.check_kinds()?;
+        // It may include an analysis of the built-in checks for the sake of its invariants alone.
+        if is_from_library && analysis.kinds.is_empty() {
+            analysis.kinds = analysis.own_kinds()?;
+        }
+        analysis.key = cache::key("analysis", &(analysis.rules.sources.digest(), &analysis.kinds, &analysis.entries));
         Ok(analysis)
     }
 
@@ -166,6 +177,11 @@ impl Analysis {
         self.listed_kinds.get_or_init(list).as_deref().map_err(Failure::clone)
     }
 
+    /// Those that are not built in.
+    pub fn own_kinds(&self) -> Result<BTreeSet<String>, Failure> {
+        Ok(self.listed_kinds()?.iter().filter(|kind| !STANDARD_KINDS.contains(&kind.as_str())).cloned().collect())
+    }
+
     /// Asking for a kind that the rules do not decide would otherwise look like a clean result.
     fn check_kinds(&self) -> Result<(), Failure> {
         if self.kinds.is_empty() {
@@ -197,38 +213,13 @@ pub(crate) fn symbol(value: &Value) -> &Arc<str> {
     }
 }
 
-fn choose<'a>(options: &'a AnalysisOptions, library: &Library) -> Result<(String, Input<'a>), Failure> {
-    let shipped = |path: String| {
-        library.files.iter().find(|(name, _)| *name == path).map(|&(name, text)| Input::Text { name, text })
-    };
-    let Some(analysis) = &options.analysis else {
-        let effort = options.effort.as_deref().unwrap_or("default");
-        let missing = || Failure::Internal(format!("there are no rules for --effort {effort}"));
-        return Ok((format!("--effort {effort}"), shipped(format!("latlog/effort/{effort}.dl")).ok_or_else(missing)?));
-    };
-    let name = analysis.display().to_string();
-    if is_file_name(analysis) {
-        return Ok((name, Input::File(analysis)));
-    }
-    let unknown = || {
-        let names = library.files.iter().filter_map(|(name, _)| name.strip_prefix(ANALYSES)?.strip_suffix(".dl"));
-        let names = names.collect::<Vec<_>>().join(", ");
-        Failure::Input(format!("there is no analysis `{name}`; choose from {names}, or name a FILE.dl"))
-    };
-    Ok((format!("the analysis `{name}`"), shipped(format!("{ANALYSES}{name}.dl")).ok_or_else(unknown)?))
-}
-
-fn warn_of_idle_options(options: &AnalysisOptions) {
+fn warn_of_idle_options(options: &AnalysisOptions, rules: &ir::Program) {
     if options.analysis.is_some() && options.effort.is_some() {
         terminal::warn("--effort has no effect beside --analysis");
     }
-    if !options.rules.include_folders.is_empty() && !options.analysis.as_deref().is_some_and(is_file_name) {
+    if !options.rules.include_folders.is_empty() && rules.sources.paths().is_empty() {
         terminal::warn("this -I is for rule files; one for C headers goes after `--`");
     }
-}
-
-fn is_file_name(analysis: &Path) -> bool {
-    analysis.extension().is_some() || analysis.components().count() > 1
 }
 
 fn symbol_relation(rules: &ir::Program, name: &str, columns: usize) -> Result<Option<RelationId>, Failure> {

@@ -4,6 +4,7 @@ mod check;
 mod diff;
 mod facts;
 mod replay;
+mod rules;
 mod run;
 mod watch;
 mod wcet;
@@ -28,6 +29,8 @@ pub(crate) enum Command {
     Watch(watch::Arguments),
     /// Bound the cost of a function, and show its worst path
     Wcet(wcet::Arguments),
+    /// List, show, start and test rule files
+    Rules(rules::Arguments),
 }
 
 impl Command {
@@ -40,6 +43,7 @@ impl Command {
             Command::Replay(arguments) => replay::run(arguments),
             Command::Watch(arguments) => watch::run(arguments),
             Command::Wcet(arguments) => wcet::run(arguments),
+            Command::Rules(arguments) => rules::run(arguments),
         }
     }
 }

@@ -13,7 +13,7 @@ use latlog_syntax::{Input, Value};
 use crate::analysis::settings;
 use crate::cache::Cache;
 use crate::failure::{Failure, Outcome};
-use crate::options::{CheckOptions, Format};
+use crate::options::{AnalysisOptions, CheckOptions, Format};
 use crate::program::{Feed, Program};
 use crate::report::json;
 use crate::report::worst_case::{Cost, Obstacle, Place, Portion, WorstCase};
@@ -48,8 +48,9 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
         [name] => name,
         _ => return Err(Failure::Input("wcet bounds one function, so give --entry once".into())),
     };
-    if options.analysis.analysis.is_some() || options.analysis.effort.is_some() || !options.analysis.checks.is_empty() {
-        terminal::warn("--analysis, --effort and --checks have no effect on wcet");
+    let AnalysisOptions { analysis, effort, extra, checks, .. } = &options.analysis;
+    if analysis.is_some() || effort.is_some() || !extra.is_empty() || !checks.is_empty() {
+        terminal::warn("--analysis, --effort, --rules and --checks have no effect on wcet");
     }
     let table = costs.as_deref().map(read_costs).transpose()?;
     let (rules, warnings) = settings::compile("wcet", RULES, &options.analysis, &shipped::library())?;

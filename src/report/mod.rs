@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use changes::Changes;
 pub(crate) use counts::Counts;
 use locate::{locate, position};
-pub(crate) use silence::Silences;
+pub(crate) use silence::{Silences, comments, silenced_line};
 use witness::Witness;
 
 use crate::session::{Evidence, Snapshot};
@@ -134,11 +134,11 @@ impl Status {
         }
     }
 
-    fn is_open(self) -> bool {
+    pub fn is_open(self) -> bool {
         self > Status::Proved
     }
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Status::Unreachable => "unreachable",
             Status::Proved => "proved",

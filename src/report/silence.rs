@@ -118,7 +118,7 @@ fn kinds(text: &str) -> Option<Vec<String>> {
 }
 
 /// The line of the code beside a comment, or the next line if it stands alone.
-fn silenced_line(text: &SourceText, comment: &Range<usize>) -> u32 {
+pub(crate) fn silenced_line(text: &SourceText, comment: &Range<usize>) -> u32 {
     let ((first, start), (last, end)) = (text.position(comment.start), text.position(comment.end));
     let before = text.line(first).and_then(|line| line.get(..start)).unwrap_or_default();
     let after = text.line(last).and_then(|line| line.get(end..)).unwrap_or_default();
@@ -136,7 +136,7 @@ fn has_code(bytes: &[u8]) -> bool {
 }
 
 /// The comments of a C file, with their delimiters.
-fn comments(bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn comments(bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         loop {

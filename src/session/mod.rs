@@ -18,17 +18,13 @@ use latlog_runtime::{Engine, Progress};
 pub(crate) use stats::Stats;
 pub(crate) use verdicts::{Evidence, FunctionVerdicts, Verdicts, Violation, Visit};
 
-use crate::analysis::{Analysis, Role};
+use crate::analysis::{Analysis, Role, STANDARD_KINDS};
 use crate::cache::{self, Cache};
 use crate::failure::Failure;
 use crate::options::{CheckOptions, Limits};
 use crate::program::{Feed, Files, Loader, Program, Survey, Target};
 use crate::report::{Report, Silences};
 use crate::terminal::{self, Activity};
-
-/// A comment may name one of these even if the chosen rules do not decide it.
-const STANDARD_KINDS: [&str; 10] =
-    ["assert", "bounds", "div-zero", "double-free", "leak", "null", "overflow", "shift", "uninit", "use-after-free"];
 
 /// A report, its warnings, and the files in which it looked for silencing comments.
 type CachedReport = (Report, BTreeSet<String>, Vec<(String, Option<Digest>)>);
@@ -73,6 +69,7 @@ impl Snapshot {
     }
 
     fn silence_warnings(&self) -> Result<Vec<String>, Failure> {
+        // A comment may name a built-in kind even if the chosen rules do not decide it.
         let (named, mut kinds) = (self.silences.named_kinds(), BTreeSet::from(STANDARD_KINDS));
         if !named.is_subset(&kinds) {
             kinds.extend(self.analysis.listed_kinds()?.iter().map(String::as_str));
@@ -96,7 +93,7 @@ struct Solver {
 }
 
 impl Session {
-    fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits, keep_going: bool) -> Result<Session, Failure> {
+    pub fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits, keep_going: bool) -> Result<Session, Failure> {
         let loader = Loader::new(cache.clone(), limits.workers(), keep_going)?;
         Ok(Session { analysis, limits: limits.clone(), cache, loader, solver: None, warned: BTreeSet::new() })
     }

@@ -55,6 +55,10 @@ pub enum Input<'a> {
         name: &'a str,
         text: &'a str,
     },
+    /// The file that `.include` finds under this name, in the include folders or the library.
+    Named(&'a str),
+    /// One after the other, as if one file included them all.
+    All(&'a [Input<'a>]),
 }
 
 #[derive(Debug)]

@@ -36,11 +36,7 @@ pub(crate) fn preprocess(
         output: Vec::new(),
     };
     preprocessor.define_from_options()?;
-    let found = match input {
-        Input::File(path) => Found::on_disk(path),
-        Input::Text { name, text } => Found::in_memory(name, text),
-    };
-    preprocessor.read(&found, Span::default(), 0)?;
+    preprocessor.read_input(input)?;
     Ok(preprocessor.output)
 }
 
@@ -85,6 +81,18 @@ impl Preprocessor<'_> {
             self.macros.define(&tokens, first.span)?;
         }
         Ok(())
+    }
+
+    fn read_input(&mut self, input: Input) -> Fatal {
+        let found = match input {
+            Input::File(path) => Found::on_disk(path),
+            Input::Text { name, text } => Found::in_memory(name, text),
+            Input::Named(name) => {
+                Found::in_memory("", "").find(name, Span::default(), &self.options.include_folders, self.library)?
+            }
+            Input::All(inputs) => return inputs.iter().try_for_each(|&input| self.read_input(input)),
+        };
+        self.read(&found, Span::default(), 0)
     }
 
     fn read(&mut self, found: &Found, included_at: Span, depth: usize) -> Fatal {
