@@ -3,6 +3,7 @@
 mod analysis;
 mod cache;
 mod commands;
+mod configuration;
 mod failure;
 mod git;
 mod options;
@@ -21,6 +22,7 @@ use std::{panic, thread};
 
 use clap::Parser;
 
+use configuration::Invocation;
 use failure::{Failure, Outcome};
 
 #[global_allocator]
@@ -42,8 +44,11 @@ struct CommandLine {
 }
 
 fn main() -> ExitCode {
-    let command = CommandLine::parse().command;
-    match guarded(|| command.run()) {
+    let run = || {
+        let invocation = Invocation::read()?;
+        CommandLine::parse_from(&invocation.arguments).command.run().map_err(|failure| invocation.blame(failure))
+    };
+    match guarded(run) {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Open) => ExitCode::from(1),
         Err(failure) => {

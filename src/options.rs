@@ -1,13 +1,14 @@
 //! The options that several commands share.
 
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use latlog_llvm::{Selection, split_path_flag};
 
+use crate::configuration::ConfigOptions;
 use crate::session::Stats;
 use crate::terminal;
 
@@ -16,7 +17,8 @@ const MOST_JOBS: usize = 256;
 /// What `check` takes, and so every command that reads C.
 #[derive(Args, Clone)]
 pub(crate) struct CheckOptions {
-    /// The program: .c, .i, .ll or .bc files, folders of C files, or a compile_commands.json
+    /// The program: .c, .i, .ll or .bc files, folders of C files, or a compile_commands.json [default: the `paths`
+    /// of latlog.toml]
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<PathBuf>,
     /// How results are printed
@@ -67,7 +69,7 @@ pub(crate) struct AnalysisOptions {
     /// Start at this function, not at main or every exported one; may be repeated
     #[arg(long, value_name = "NAME")]
     pub entry: Vec<String>,
-    /// Change a setting of the analysis; an unknown NAME lists them
+    /// Change a setting of the analysis; an unknown NAME lists them, and NAME?=VALUE allows one
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_setting)]
     pub set: Vec<(String, i32)>,
     #[command(flatten)]
@@ -108,6 +110,8 @@ pub(crate) struct ProgramOptions {
     /// Drop the least recently used cache entries beyond this size
     #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "2G")]
     pub cache_size: u64,
+    #[command(flatten)]
+    pub project: ConfigOptions,
     /// Flags for clang, such as -I and -D
     #[arg(last = true, value_name = "CLANG_FLAG")]
     pub clang_flags: Vec<String>,
@@ -116,13 +120,33 @@ pub(crate) struct ProgramOptions {
 impl ProgramOptions {
     /// For paths and flags that start at `root`.
     pub fn selection(&self, root: &Path) -> Selection {
-        let (excludes, flags) = (self.exclude.clone(), self.clang_flags.clone());
+        let (mut excludes, flags) = (self.exclude.clone(), self.clang_flags.clone());
+        // A glob may spell a path from the project's folder, wherever the command runs.
+        if let Some(project) = self.project.config.as_deref().and_then(Path::parent) {
+            let start = as_glob(&root.join(project));
+            excludes.extend(self.exclude.iter().map(|glob| format!("{start}/{}", glob.trim_start_matches("./"))));
+        }
         Selection { root: root.to_owned(), excludes, flags, ..Selection::default() }
     }
 }
 
+/// The glob that matches just this absolute path.
+fn as_glob(path: &Path) -> String {
+    let mut names = Vec::new();
+    for component in path.components() {
+        match component {
+            Component::Normal(name) => names.push(name.to_string_lossy()),
+            Component::ParentDir => drop(names.pop()),
+            _ => {}
+        }
+    }
+    let characters = names.iter().flat_map(|name| ['/'].into_iter().chain(name.chars()));
+    characters.flat_map(|c| "\\*?[]{}".contains(c).then_some('\\').into_iter().chain([c])).collect()
+}
+
 /// Flags for clang that were written in `folder`, as they must be spelt in the current one.
 pub(crate) fn flags_from(folder: &Path, flags: &[String]) -> Vec<String> {
+    let folder = &Path::new(".").join(folder);
     let (mut moved, mut flags) = (Vec::new(), flags.iter());
     while let Some(flag) = flags.next() {
         let split = if flag == "--sysroot" { Some(("--sysroot=", "")) } else { split_path_flag(flag) };
@@ -134,7 +158,7 @@ pub(crate) fn flags_from(folder: &Path, flags: &[String]) -> Vec<String> {
             Some((option @ ("-include" | "-imacros"), path)) if !folder.join(path).exists() => {
                 format!("{option}{path}")
             }
-            Some((option, path)) => format!("{option}{}", Path::new(".").join(folder).join(path).display()),
+            Some((option, path)) => format!("{option}{}", folder.join(path).display()),
             None => flag.clone(),
         });
     }

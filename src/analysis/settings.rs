@@ -21,7 +21,9 @@ pub(crate) fn compile(
     options: &AnalysisOptions,
     library: &Library,
 ) -> Result<(Arc<ir::Program>, latlog_syntax::Diagnostics), Failure> {
-    let wanted: BTreeMap<&str, i32> = options.set.iter().map(|(name, value)| (&**name, *value)).collect();
+    let wanted: BTreeMap<&str, i32> =
+        options.set.iter().map(|(name, value)| (name.trim_end_matches('?'), *value)).collect();
+    let is_required = |name: &str| options.set.iter().any(|(spelt, _)| spelt == name);
     let compile_with = |macros: Vec<String>| -> Result<_, Failure> {
         let mut options = options.rules.for_compiler();
         options.macros.extend(macros);
@@ -42,8 +44,13 @@ pub(crate) fn compile(
 
     // A wrong name can break the rules in any way, so it is looked for in the rules as they are without the flag.
     let (.., offered) = compile_with(Vec::new())?;
-    if let Some(unknown) = wanted.keys().find(|&&name| !offered.contains_key(name)) {
+    if let Some(unknown) = wanted.keys().find(|&&name| !offered.contains_key(name) && is_required(name)) {
         return Err(Failure::Input(format!("--set: {name} has no setting `{unknown}`; {}", offer(unknown, &offered))));
+    }
+    if wanted.keys().any(|&name| !offered.contains_key(name)) {
+        let mut options = options.clone();
+        options.set.retain(|(name, _)| offered.contains_key(name.trim_end_matches('?')));
+        return compile(name, input, &options, library);
     }
     let (.., settings) = attempt?;
     let ignored: Vec<_> = wanted.iter().filter(|(name, _)| !is_taken(&settings, name)).map(define).collect();

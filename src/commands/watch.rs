@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::analysis::Analysis;
+use crate::configuration;
 use crate::failure::{Failure, Outcome};
 use crate::options::{CheckOptions, Format};
 use crate::program::Target;
@@ -60,7 +61,8 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
             }
         };
         let retry = may_mend.then(|| SHORTEST_RETRY.max(stats.stop().total * RETRY_FACTOR));
-        let rule_files = watch.session.analysis().paths();
+        let mut rule_files = watch.session.analysis().paths();
+        rule_files.extend(watch.options.program.project.config.clone());
         let files = watch.session.dependencies().chain(&rule_files).chain(&watch.options.paths);
         // What was saved between reading a file and watching it would go unseen, so a new watch means another look.
         let changed: Option<Vec<PathBuf>> =
@@ -72,8 +74,12 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
 impl Watch {
     /// Prints a result unless nothing has changed since the last.
     fn attempt(&mut self, stats: &mut Stats) -> Result<Reader, Failure> {
+        let is_configured = self.options.program.project.config.is_some();
+        if self.rules_changed && is_configured {
+            self.options = configuration::current_options()?;
+        }
         let options = &self.options;
-        if self.rules_changed && !self.session.analysis().paths().is_empty() {
+        if self.rules_changed && (is_configured || !self.session.analysis().paths().is_empty()) {
             self.session.set_analysis(Analysis::load(&options.analysis, Some(self.session.analysis()))?);
         }
         self.rules_changed = false;

@@ -4,6 +4,7 @@
 //! So an unchanged file has the same facts and the same cache key everywhere.
 
 use std::path::{Path, PathBuf};
+use std::{fs, mem};
 
 use latlog_llvm::{Resolved, Selection, Source, resolve, split_path_flag};
 
@@ -12,6 +13,7 @@ use super::{Listing, Repository};
 use crate::failure::Failure;
 use crate::options::ProgramOptions;
 use crate::program::Target;
+use crate::terminal;
 
 pub(crate) struct Trees<'a> {
     repository: &'a Repository,
@@ -19,6 +21,7 @@ pub(crate) struct Trees<'a> {
     /// As given.
     paths: &'a [PathBuf],
     checkout: Checkout,
+    warned_of_config: bool,
 }
 
 impl<'a> Trees<'a> {
@@ -29,7 +32,7 @@ impl<'a> Trees<'a> {
         options: &'a ProgramOptions,
         revisions: &[&Listing],
     ) -> Result<Trees<'a>, Failure> {
-        let trees = Trees { repository, options, paths, checkout: Checkout::new(repository)? };
+        let trees = Trees { repository, options, paths, checkout: Checkout::new(repository)?, warned_of_config: false };
         for given in paths.iter().filter(|given| !given.exists()) {
             let path = trees.moved(&trees.folder().join(given), Path::new(""));
             if !revisions.iter().flat_map(|files| files.keys()).any(|file| file.starts_with(&path)) {
@@ -46,7 +49,17 @@ impl<'a> Trees<'a> {
 
     /// Lays out these files for [`Trees::revision`].
     pub fn switch_to(&mut self, files: Listing) -> Result<(), Failure> {
-        self.checkout.switch_to(self.repository, files)
+        self.checkout.switch_to(self.repository, files)?;
+        // Otherwise a change could hide its findings by excluding them, and nobody would be told.
+        if let Some(config) = &self.options.project.config {
+            let there = self.moved(&self.folder().join(config), &self.checkout.root);
+            let contents = |path: &Path| path.is_file().then(|| fs::read(path).ok()).flatten();
+            if contents(&there) != contents(config) && !mem::replace(&mut self.warned_of_config, true) {
+                let name = config.display();
+                terminal::warn(format!("{name} is not the same in every revision; the work tree's is used for all"));
+            }
+        }
+        Ok(())
     }
 
     pub fn revision(&self) -> Result<Target, Failure> {

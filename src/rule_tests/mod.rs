@@ -14,6 +14,7 @@ use self::marks::{Expect, Mark, Marks};
 use self::suites::Suite;
 use crate::analysis::{Analysis, STANDARD_KINDS, is_file_name};
 use crate::cache::Cache;
+use crate::configuration::ConfigOptions;
 use crate::failure::{Failure, Outcome};
 use crate::options::{AnalysisOptions, Limits, ProgramOptions, flags_from};
 use crate::program::{Files, SourceText, Target};
@@ -27,6 +28,8 @@ pub(crate) struct TestOptions {
     setup: Setup,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    project: ConfigOptions,
 }
 
 // What an `options:` comment may hold too.
