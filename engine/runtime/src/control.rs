@@ -50,6 +50,16 @@ pub(crate) struct Notes {
     pub(crate) reused_keys: BTreeSet<u128>,
 }
 
+impl Notes {
+    /// Keeps the least warnings, so that which ones are shown does not depend on timing.
+    pub(crate) fn warn(&mut self, warning: String) {
+        self.warnings.insert(warning);
+        if self.warnings.len() > MAX_WARNINGS {
+            self.warnings.pop_last();
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Control {
     aborted: AtomicBool,
@@ -90,13 +100,8 @@ impl Control {
         lock(&self.notes)
     }
 
-    /// Keeps the least warnings, so that which ones are shown does not depend on timing.
     pub(crate) fn warn(&self, warning: String) {
-        let warnings = &mut self.notes().warnings;
-        warnings.insert(warning);
-        if warnings.len() > MAX_WARNINGS {
-            warnings.pop_last();
-        }
+        self.notes().warn(warning);
     }
 
     pub(crate) fn blame(&self, growth: Growth) {

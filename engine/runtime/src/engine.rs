@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
+use latlog_cluster::Cluster;
 use latlog_syntax::Value;
 use latlog_syntax::ir::{Program, RelationId};
 use rustc_hash::FxHashMap;
@@ -14,6 +15,7 @@ use crate::contents::{Given, Observed};
 use crate::control::{Failure, Progress};
 use crate::dataflow::{Blueprint, Report, Settings, Workers};
 use crate::eval::Shared;
+use crate::peers::{self, Peers};
 use crate::schedule::Schedule;
 use crate::trust::{self, Trust};
 use crate::values::{Heap, Kind, Row, Word};
@@ -24,7 +26,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// After the deadline, the time left to carry what is already solved to the observed relations.
 const GRACE: Duration = Duration::from_secs(2);
 /// Each worker has a channel to every other for each operator, so their cost grows with the square.
-const MAX_WORKERS: usize = 64;
+pub const MAX_WORKERS: usize = 64;
 
 #[derive(Clone, Default)]
 pub struct Options {
@@ -42,6 +44,8 @@ pub struct Options {
     pub progress: Arc<Progress>,
     /// Each query to the solver is written here in SMT-LIB.
     pub query_folder: Option<PathBuf>,
+    /// The processes that share the work of one commit. Each is given all the facts; only the leader gets tuples.
+    pub cluster: Option<Arc<Cluster>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -58,6 +62,7 @@ pub struct Commit {
 pub struct Engine {
     blueprint: Arc<Blueprint>,
     workers: Workers,
+    peers: Option<Peers>,
     heap: Heap,
     max_memory: Option<u64>,
     given: FxHashMap<RelationId, Given>,
@@ -68,8 +73,18 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(program: Arc<Program>, options: Options) -> Result<Engine, Error> {
-        let Options { workers, live, mut observed, deadline, max_memory, max_rounds, memo, progress, query_folder } =
-            options;
+        let Options {
+            workers,
+            live,
+            mut observed,
+            deadline,
+            max_memory,
+            max_rounds,
+            memo,
+            progress,
+            query_folder,
+            cluster,
+        } = options;
         if let Some(folder) = &query_folder {
             let fault = |cause| Error::Input(format!("error: cannot create {}: {cause}", folder.display()));
             std::fs::create_dir_all(folder).map_err(fault)?;
@@ -78,8 +93,11 @@ impl Engine {
         let memo = memo.filter(|_| query_folder.is_none());
         observed.sort_unstable();
         observed.dedup();
-        let schedule = Schedule::new(&program, &observed, live)?;
-        let workers = match workers {
+        let schedule = match cluster {
+            Some(_) => peers::schedule(&program, &observed, live)?,
+            None => Schedule::new(&program, &observed, live)?,
+        };
+        let workers = match cluster.as_ref().map_or(workers, |cluster| cluster.workers()) {
             _ if schedule.sequential => 1,
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             count => count,
@@ -88,10 +106,15 @@ impl Engine {
         shared.control.set_deadline(deadline);
         let heap = shared.heap();
         let contents = observed.iter().map(|&relation| (relation, Observed::new(live))).collect();
-        let blueprint =
-            Arc::new(Blueprint::new(shared, schedule, observed, Settings { live, max_rounds, memo, progress }));
+        let blueprint = Arc::new(Blueprint::new(
+            shared,
+            schedule,
+            observed,
+            Settings { live, max_rounds, memo, progress, cluster },
+        ));
         Ok(Engine {
             workers: Workers::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
+            peers: Peers::of(&blueprint),
             blueprint,
             heap,
             max_memory: max_memory.or_else(limits::default_max_memory),
@@ -154,19 +177,26 @@ impl Engine {
             return Err(Error::Unsupported("error: this engine has stopped and takes no more commits".into()));
         }
         let live = self.blueprint.settings.live;
-        let facts = self.given.iter_mut().map(|(&relation, given)| (relation, given.take_updates())).collect();
+        let mut facts: Vec<_> =
+            self.given.iter_mut().map(|(&relation, given)| (relation, given.take_updates())).collect();
         if !live {
             self.given.clear();
         }
+        self.peers.iter().try_for_each(|peers| peers.begin(&mut facts))?;
         self.workers.begin_commit(facts);
         let (mut reports, exceeded) = self.wait();
         let shared = self.blueprint.shared.clone();
-        let notes = std::mem::take(&mut *shared.control.notes());
+        let mut notes = std::mem::take(&mut *shared.control.notes());
         if let Some(error) = notes.fatal {
             return Err(error);
         }
         if let Some(limit) = exceeded {
             return Err(limits::out_of_memory(&shared.program, limit, notes.growth));
+        }
+        self.peers.iter().try_for_each(|peers| peers.end(&mut notes))?;
+        let (solved, reused) = (notes.solved_keys.len(), notes.reused_keys.difference(&notes.solved_keys).count());
+        if self.follows() {
+            return Ok(Commit { solved, reused, complete: true, warnings: Vec::new() });
         }
         let complete = notes.cut_stages.is_empty() && !shared.control.is_aborted();
         self.is_finished = !live || !complete;
@@ -177,12 +207,12 @@ impl Engine {
             return Err(Error::Evaluation(failure.rendered.clone()));
         }
         self.observed.values_mut().for_each(Observed::publish);
-        Ok(Commit {
-            solved: notes.solved_keys.len(),
-            reused: notes.reused_keys.difference(&notes.solved_keys).count(),
-            complete,
-            warnings: notes.warnings.into_iter().collect(),
-        })
+        Ok(Commit { solved, reused, complete, warnings: notes.warnings.into_iter().collect() })
+    }
+
+    /// Whether another process gathers the results, and decides when to give up on them.
+    pub fn follows(&self) -> bool {
+        self.peers.as_ref().is_some_and(|peers| !peers.leads())
     }
 
     /// Every worker's report, and the memory limit if that is what stopped them.
@@ -195,7 +225,9 @@ impl Engine {
                 Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {
                     exceeded = exceeded.or(self.max_memory.filter(|&limit| limits::memory_in_use() > limit));
-                    if exceeded.is_some() || control.deadline().is_some_and(|deadline| deadline.elapsed() > GRACE) {
+                    self.peers.iter().for_each(Peers::watch);
+                    let is_overdue = control.deadline().is_some_and(|deadline| deadline.elapsed() > GRACE);
+                    if exceeded.is_some() || (is_overdue && !self.follows()) {
                         control.abort();
                     }
                 }

@@ -10,6 +10,7 @@ mod engine;
 mod eval;
 mod functors;
 mod limits;
+mod peers;
 mod plan;
 mod schedule;
 mod solver;
@@ -17,7 +18,7 @@ mod trust;
 mod values;
 
 pub use control::Progress;
-pub use engine::{Commit, Engine, Options};
+pub use engine::{Commit, Engine, MAX_WORKERS, Options};
 pub use functors::library;
 pub use limits::DEFAULT_MAX_ROUNDS;
 pub use solver::Memo;

@@ -27,7 +27,7 @@ pub(crate) fn memory_in_use() -> u64 {
 }
 
 /// The user's name for a relation that a rewrite may have made.
-fn name(program: &Program, relation: RelationId) -> &str {
+pub(crate) fn name(program: &Program, relation: RelationId) -> &str {
     program.relations[relation].name.split('@').find(|part| !part.is_empty()).unwrap_or_default()
 }
 

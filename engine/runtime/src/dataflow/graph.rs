@@ -11,6 +11,7 @@ use timely::dataflow::Scope;
 use timely::dataflow::operators::ToStream;
 use timely::order::Product;
 
+use super::route::{self, Column, Router};
 use super::rules::Relations;
 use super::scalar::{Joiner, OK, Site};
 use super::{Blueprint, Collection, Epoch, Time, keyed};
@@ -22,14 +23,15 @@ use crate::values::{Kind, Row};
 
 pub(super) struct Graph<'a> {
     blueprint: &'a Blueprint,
+    router: Router,
     machine: Rc<RefCell<Machine>>,
     pub(super) sites: Vec<Rc<Site>>,
 }
 
 impl<'a> Graph<'a> {
-    pub(super) fn new(blueprint: &'a Blueprint) -> Self {
+    pub(super) fn new(blueprint: &'a Blueprint, router: Router) -> Self {
         let machine = Machine::new(blueprint.shared.clone(), blueprint.shared.heap());
-        Graph { blueprint, machine: Rc::new(RefCell::new(machine)), sites: Vec::new() }
+        Graph { blueprint, router, machine: Rc::new(RefCell::new(machine)), sites: Vec::new() }
     }
 
     /// From the host's facts to every exported relation. Each changes by at most one copy of a row per commit.
@@ -39,7 +41,7 @@ impl<'a> Graph<'a> {
         given: &FxHashMap<RelationId, Collection<'scope, Epoch>>,
     ) -> Relations<'scope, Epoch> {
         let unit = (scope.index() == 0).then_some((Row::EMPTY, 0, 1)).to_stream(scope).as_collection();
-        let mut relations = Relations::new(unit);
+        let mut relations = Relations::new(unit, self.router.clone());
         for (index, stage) in self.blueprint.schedule.stages.iter().enumerate() {
             match stage.method {
                 Method::Solver { .. } => keyed::build(self.blueprint, index, given, &mut relations),
@@ -67,7 +69,7 @@ impl<'a> Graph<'a> {
         let stage = &blueprint.schedule.stages[index];
         let max_rounds = blueprint.settings.max_rounds.unwrap_or(DEFAULT_MAX_LIVE_ROUNDS);
         scope.iterative::<u32, _, _>(|looped| {
-            let mut inner = Relations::new(outer.unit.clone().enter(looped));
+            let mut inner = Relations::new(outer.unit.clone().enter(looped), self.router.clone());
             for read in stage.reads.keys() {
                 inner.collections.insert(*read, outer.collections[read].clone().enter(looped));
             }
@@ -90,7 +92,8 @@ impl<'a> Graph<'a> {
                 });
                 variable.set(rows.clone());
                 if blueprint.schedule.exported[relation] {
-                    outer.collections.insert(relation, rows.leave(scope).consolidate());
+                    let rows = self.router.consolidate(rows.leave(scope), blueprint.columns(relation));
+                    outer.collections.insert(relation, rows);
                 }
             }
             outer.failures.extend(inner.failures.into_iter().map(|failures| failures.leave(scope)));
@@ -112,10 +115,20 @@ impl<'a> Graph<'a> {
         let mut facts = Vec::new();
         for &rule in rules {
             let plan = blueprint.plans[rule].clone().expect("the rules of dataflow stages are planned");
-            let site = Rc::new(Site { machine: self.machine.clone(), plan, stage, head: relation, made: Cell::new(0) });
+            let program = &blueprint.shared.program;
+            let query = &program.rules[rule].query;
+            let variables = query.variables.iter().map(|(_, ty)| Column::of(&program.types[*ty])).collect();
+            let site = Rc::new(Site {
+                machine: self.machine.clone(),
+                plan,
+                stage,
+                head: relation,
+                variables,
+                made: Cell::new(0),
+            });
             self.sites.push(site.clone());
             let mut reads = false;
-            walk::relations(&blueprint.shared.program.rules[rule].query.body, Polarity::Adds, &mut |_, _| reads = true);
+            walk::relations(&query.body, Polarity::Adds, &mut |_, _| reads = true);
             if reads { parts.push(watch(relations.rule(site.clone()), &site)) } else { facts.push(site) }
         }
         if !facts.is_empty() {
@@ -127,7 +140,7 @@ impl<'a> Graph<'a> {
         } else if rules.is_empty() {
             rows
         } else {
-            rows.distinct_core()
+            self.router.distinct(rows, blueprint.columns(relation))
         }
     }
 
@@ -144,12 +157,14 @@ impl<'a> Graph<'a> {
         let (width, key_width) = (declared.columns.len(), declared.columns.len() - lattices.len());
         let kinds = declared.columns[key_width..].iter().map(|column| Kind::of(&program.types[column.ty])).collect();
         let joiner = Joiner { machine: self.machine.clone(), lattices, kinds, stage, span: declared.span };
-        let joined = rows
-            .map(move |row| (Row::new(&row.words()[..key_width]), Row::new(&row.words()[key_width..width])))
-            .reduce(move |_, values, output| {
-                let values = values.iter().map(|(value, _)| value.words()).collect();
-                output.extend(joiner.join(values).map(|tagged| (tagged, 1)));
-            });
+        let pairs =
+            rows.map(move |row| (Row::new(&row.words()[..key_width]), Row::new(&row.words()[key_width..width])));
+        let columns = self.blueprint.columns(relation);
+        let index = self.router.arrange_by_key(pairs, columns[..key_width].into(), columns[key_width..].into());
+        let joined = route::reduce(
+            index,
+            Box::new(move |_, values| joiner.join(values.iter().map(|(value, _)| value.words()).collect())),
+        );
         let failure = |(_, tagged): (Row, Row)| (tagged.words()[0] != OK).then_some(tagged);
         relations.failures.push(joined.clone().flat_map(failure));
         joined.flat_map(move |(key, tagged)| {

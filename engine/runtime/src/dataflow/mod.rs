@@ -3,8 +3,11 @@
 //! Every collection holds [`Row`]s, and there are two kinds of time: the commit, and inside a recursion the
 //! commit with the round. That keeps the operators to two instantiations each.
 
+mod crossing;
 mod graph;
 mod keyed;
+mod post;
+mod route;
 mod rules;
 mod scalar;
 mod worker;
@@ -13,11 +16,13 @@ use std::sync::Arc;
 
 use differential_dataflow::VecCollection;
 use differential_dataflow::lattice::Lattice;
+use latlog_cluster::Cluster;
 use latlog_syntax::ir::{Literal, RelationId};
 use timely::progress::Timestamp;
 
 pub(crate) use worker::{Report, Updates, Workers};
 
+use self::route::Column;
 use crate::control::Progress;
 use crate::eval::Shared;
 use crate::plan::{self, Plan, Request};
@@ -50,6 +55,7 @@ pub(crate) struct Settings {
     pub(crate) max_rounds: Option<u32>,
     pub(crate) memo: Option<Arc<dyn Memo>>,
     pub(crate) progress: Arc<Progress>,
+    pub(crate) cluster: Option<Arc<Cluster>>,
 }
 
 impl Blueprint {
@@ -79,7 +85,8 @@ impl Blueprint {
         self.recipes[stage].as_ref().is_some_and(|recipe| recipe.is_keyed())
     }
 
-    fn width(&self, relation: RelationId) -> usize {
-        self.shared.program.relations[relation].columns.len()
+    fn columns(&self, relation: RelationId) -> Vec<Column> {
+        let program = &self.shared.program;
+        program.relations[relation].columns.iter().map(|column| Column::of(&program.types[column.ty])).collect()
     }
 }

@@ -2,18 +2,15 @@
 
 use std::rc::Rc;
 
-use differential_dataflow::operators::arrange::{Arranged, TraceAgent};
-use differential_dataflow::trace::implementations::ValSpine;
 use latlog_syntax::ir::RelationId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::route::{self, Column, Index, Router};
 use super::scalar::{OK, Site};
-use super::{Collection, Diff, Time};
+use super::{Collection, Time};
 use crate::plan::{Aggregate, Operand, Operation, Pattern, Scan, Slot, Step};
 use crate::values::{Row, Word};
-
-type Index<'scope, T> = Arranged<'scope, TraceAgent<ValSpine<Row, Row, T, Diff>>>;
 
 /// The tuples of a relation that have these constants and these columns equal.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -98,6 +95,7 @@ pub(super) struct Relations<'scope, T: Time> {
     pub(super) unit: Collection<'scope, T>,
     /// Rows of one word.
     pub(super) failures: Vec<Collection<'scope, T>>,
+    pub(super) router: Router,
     indexes: FxHashMap<(Selection, Vec<usize>, Vec<usize>), Index<'scope, T>>,
 }
 
@@ -121,8 +119,14 @@ fn is_scalar(step: &Step) -> bool {
 }
 
 impl<'scope, T: Time> Relations<'scope, T> {
-    pub(super) fn new(unit: Collection<'scope, T>) -> Self {
-        Relations { collections: FxHashMap::default(), unit, failures: Vec::new(), indexes: FxHashMap::default() }
+    pub(super) fn new(unit: Collection<'scope, T>, router: Router) -> Self {
+        Relations {
+            collections: FxHashMap::default(),
+            unit,
+            failures: Vec::new(),
+            router,
+            indexes: FxHashMap::default(),
+        }
     }
 
     /// The rule's answers, with repeats.
@@ -216,12 +220,13 @@ impl<'scope, T: Time> Relations<'scope, T> {
         Flow { rows, layout, selection: Some(selection) }
     }
 
-    fn index(&mut self, flow: &Flow<'scope, T>, key: &[Slot], values: &[Slot]) -> Index<'scope, T> {
+    fn index(&mut self, site: &Site, flow: &Flow<'scope, T>, key: &[Slot], values: &[Slot]) -> Index<'scope, T> {
+        let (key_columns, value_columns) = (site.columns(key), site.columns(values));
         let (key, values) = (flow.columns(key), flow.columns(values));
         let name = flow.selection.clone().map(|selection| (selection, key.clone(), values.clone()));
         let arrange = || {
             let split = move |row: Row| (Row::pick(row.words(), &key), Row::pick(row.words(), &values));
-            flow.rows.clone().map(split).arrange_by_key()
+            self.router.arrange_by_key(flow.rows.clone().map(split), key_columns, value_columns)
         };
         match name {
             Some(name) => self.indexes.entry(name).or_insert_with(arrange).clone(),
@@ -245,7 +250,7 @@ impl<'scope, T: Time> Relations<'scope, T> {
         let origin =
             |slot: &Slot| (0..3).rev().find_map(|part| Some((part, parts[part].iter().position(|it| it == slot)?)));
         let origins: Vec<(usize, usize)> = slots.iter().filter_map(origin).collect();
-        let (left, right) = (self.index(left, key, &parts[1]), self.index(right, key, &parts[2]));
+        let (left, right) = (self.index(site, left, key, &parts[1]), self.index(site, right, key, &parts[2]));
         let site = site.clone();
         let rows = left.join_core(right, move |key: &Row, left: &Row, right: &Row| {
             site.count(1);
@@ -296,7 +301,7 @@ impl<'scope, T: Time> Relations<'scope, T> {
         inputs: &[Slot],
         wanted: &[Slot],
     ) -> (Flow<'scope, T>, Collection<'scope, T>, Vec<Collection<'scope, T>>) {
-        let bindings = flow.project(inputs).distinct_core();
+        let bindings = self.router.distinct(flow.project(inputs), place.site.columns(inputs));
         let mut failures = Failures { context: inputs.to_vec(), rows: Vec::new() };
         let answers = self.steps(place, Some(Flow::new(bindings.clone(), inputs)), wanted, &mut failures);
         (answers, bindings, failures.rows)
@@ -337,11 +342,11 @@ impl<'scope, T: Time> Relations<'scope, T> {
                 (answers, failed)
             }
         };
-        let present = Flow::new(answers.project(inputs).distinct_core(), inputs);
+        let present = Flow::new(self.router.distinct(answers.project(inputs), place.site.columns(inputs)), inputs);
         let slots = flow.held_of(wanted);
         let excluded = self.join(&place.site, flow, &present, inputs, &slots).project(&slots);
         // Consolidated, so that later steps never work on a frame that is about to cancel out.
-        let rows = flow.project(&slots).concat(excluded.negate()).consolidate();
+        let rows = self.router.consolidate(flow.project(&slots).concat(excluded.negate()), place.site.columns(&slots));
         (Flow::new(rows, &slots), self.failed_frames(place, index, flow, inputs, failed, context))
     }
 
@@ -353,7 +358,7 @@ impl<'scope, T: Time> Relations<'scope, T> {
         wanted: &[Slot],
         context: &[Slot],
     ) -> (Flow<'scope, T>, Option<Flow<'scope, T>>) {
-        let Aggregate { inputs, value, result, .. } = place.aggregate(index);
+        let Aggregate { inputs, value, kind, result, .. } = place.aggregate(index);
         let (answers, groups, mut failed) =
             self.subquery(&place.inside(index, false), flow, inputs, value.slot().as_slice());
         let key = answers.columns(inputs);
@@ -362,11 +367,16 @@ impl<'scope, T: Time> Relations<'scope, T> {
         let values =
             answers.rows.map(move |row| (Row::pick(row.words(), &key), Row::new(&[1, value.read(row.words())])));
         let reducer = place.clone();
-        let reduced = values.concat(groups.map(|group| (group, Row::EMPTY))).reduce(move |group, rows, output| {
-            let values = rows.iter().filter(|(row, count)| **row != Row::EMPTY && *count > 0);
-            let values = values.map(|(row, count)| (row.words()[1], *count)).collect();
-            output.extend(reducer.site.reduce(reducer.aggregate(index), group, values).map(|row| (row, 1)));
-        });
+        let values = values.concat(groups.map(|group| (group, Row::EMPTY)));
+        let values = self.router.arrange_by_key(values, place.site.columns(inputs), vec![Column::Bits, (*kind).into()]);
+        let reduced = route::reduce(
+            values,
+            Box::new(move |group, rows| {
+                let values = rows.iter().filter(|(row, count)| **row != Row::EMPTY && *count > 0);
+                let values = values.map(|(row, count)| (row.words()[1], *count)).collect();
+                reducer.site.reduce(reducer.aggregate(index), group, values)
+            }),
+        );
 
         let width = inputs.len();
         let part = |ok: bool| {

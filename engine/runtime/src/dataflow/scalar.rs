@@ -8,6 +8,7 @@ use latlog_syntax::Span;
 use latlog_syntax::ir::{LatticeId, RelationId};
 
 use super::Diff;
+use super::route::Column;
 use crate::control::Growth;
 use crate::eval::{Fault, Machine, Next, Sources};
 use crate::plan::{Aggregate, Plan, Slot, Step};
@@ -22,6 +23,8 @@ pub(super) struct Site {
     pub(super) plan: Arc<Plan>,
     pub(super) stage: usize,
     pub(super) head: RelationId,
+    /// By variable.
+    pub(super) variables: Vec<Column>,
     /// Rows that its operators made in this commit, to find the culprit when memory runs out.
     pub(super) made: Cell<usize>,
 }
@@ -30,6 +33,12 @@ impl Site {
     /// The slot after the plan's own. It carries a failure while its guard is tried.
     pub(super) fn failure_slot(&self) -> Slot {
         self.plan.frame_size
+    }
+
+    /// For slots that go from one worker to another. Temporaries never do: they are read where they are made.
+    pub(super) fn columns(&self, slots: &[Slot]) -> Vec<Column> {
+        let column = |&slot: &Slot| if slot == self.failure_slot() { Column::Failure } else { self.variables[slot] };
+        slots.iter().map(column).collect()
     }
 
     pub(super) fn frame(&self) -> Vec<Word> {

@@ -13,11 +13,12 @@ use differential_dataflow::input::Input;
 use latlog_syntax::ir::RelationId;
 use rustc_hash::FxHashMap;
 use timely::WorkerConfig;
-use timely::communication::{Allocator, Config, WorkerGuards, initialize};
+use timely::communication::{Allocator, Config, WorkerGuards, initialize_from};
 use timely::dataflow::ProbeHandle;
 use timely::worker::Worker;
 
 use super::graph::Graph;
+use super::route::{Column, Router};
 use super::{Blueprint, Collection, Epoch};
 use crate::Error;
 use crate::values::{Row, Rows};
@@ -59,19 +60,25 @@ pub(crate) struct Workers {
 
 impl Workers {
     pub(crate) fn start(blueprint: Arc<Blueprint>, count: usize) -> Result<Workers, Error> {
-        let config = if count == 1 { Config::Thread } else { Config::Process(count) };
+        let allocators = match &blueprint.settings.cluster {
+            Some(cluster) => cluster.allocators(),
+            None => {
+                if count == 1 { Config::Thread } else { Config::Process(count) }.try_build().map(|(built, _)| built)
+            }
+        };
         let (report, reports) = channel();
         let (commits, inboxes): (Vec<_>, Vec<_>) = (0..count).map(|_| channel()).unzip();
         let inboxes: Vec<Mutex<Receiver<Facts>>> = inboxes.into_iter().map(Mutex::new).collect();
         let work = move |allocator: Allocator| {
-            let Ok(inbox) = inboxes[allocator.index()].lock() else { return };
-            let serve = || stacker::grow(STACK_BYTES, || serve(allocator, &blueprint, &inbox, &report));
+            let Ok(inbox) = inboxes[allocator.index() % count].lock() else { return };
+            let serve = || stacker::grow(STACK_BYTES, || serve(allocator, count, &blueprint, &inbox, &report));
             if catch_unwind(AssertUnwindSafe(serve)).is_err() {
                 blueprint.shared.control.fail(Error::Internal("error: a worker failed; this is a bug".into()));
                 report.send(Report::new()).ok();
             }
         };
-        let threads = initialize(config, work)
+        let threads = allocators
+            .and_then(|allocators| initialize_from(allocators, Box::new(()), work))
             .map_err(|cause| Error::Limit(format!("error: cannot start the workers: {cause}")))?;
         Ok(Workers { commits, reports, _threads: threads })
     }
@@ -95,10 +102,10 @@ struct Outlet {
 }
 
 impl Outlet {
-    fn new(rows: Collection<'_, Epoch>, width: usize) -> Outlet {
-        let updates = Rc::new(RefCell::new(Updates::new(width)));
+    fn new(rows: Collection<'_, Epoch>, columns: Vec<Column>, router: &Router) -> Outlet {
+        let updates = Rc::new(RefCell::new(Updates::new(columns.len())));
         let sink = updates.clone();
-        let rows = rows.inspect_batch(move |_, batch| {
+        let rows = router.gather(rows, columns).inspect_batch(move |_, batch| {
             let Updates { added, removed } = &mut *sink.borrow_mut();
             batch.iter().for_each(|(row, _, diff)| if *diff > 0 { added.push_row(row) } else { removed.push_row(row) });
         });
@@ -111,10 +118,18 @@ impl Outlet {
     }
 }
 
-fn serve(allocator: Allocator, blueprint: &Blueprint, commits: &Receiver<Facts>, report: &Sender<Report>) {
+/// The facts are shared among the `count` workers of this process.
+fn serve(
+    allocator: Allocator,
+    count: usize,
+    blueprint: &Blueprint,
+    commits: &Receiver<Facts>,
+    report: &Sender<Report>,
+) {
     let mut worker = Worker::new(WorkerConfig::default(), allocator, Some(Instant::now()));
     let control = &blueprint.shared.control;
-    let mut graph = Graph::new(blueprint);
+    let router = Router::new(&worker, blueprint);
+    let mut graph = Graph::new(blueprint, router.clone());
     let (mut inputs, outlets) = worker.dataflow::<Epoch, _, _>(|scope| {
         let (mut inputs, mut given) = (FxHashMap::default(), FxHashMap::default());
         for (relation, _) in blueprint.schedule.takes_facts.iter().enumerate().filter(|(_, takes)| **takes) {
@@ -123,10 +138,12 @@ fn serve(allocator: Allocator, blueprint: &Blueprint, commits: &Receiver<Facts>,
             given.insert(relation, rows);
         }
         let relations = graph.build(scope, &given);
-        let outlet =
-            |relation: &RelationId| Outlet::new(relations.collections[relation].clone(), blueprint.width(*relation));
+        let outlet = |relation: &RelationId| {
+            Outlet::new(relations.collections[relation].clone(), blueprint.columns(*relation), &router)
+        };
         let mut outlets: Vec<Outlet> = blueprint.observed.iter().map(outlet).collect();
-        outlets.push(Outlet::new(collection::concatenate(scope, relations.failures).distinct_core(), 1));
+        let failures = router.distinct(collection::concatenate(scope, relations.failures), vec![Column::Failure]);
+        outlets.push(Outlet::new(failures, vec![Column::Failure], &router));
         (inputs, outlets)
     });
 
@@ -134,7 +151,7 @@ fn serve(allocator: Allocator, blueprint: &Blueprint, commits: &Receiver<Facts>,
         for (relation, updates) in facts.iter() {
             let Some(input) = inputs.get_mut(relation) else { continue };
             for (rows, diff) in [(&updates.added, 1), (&updates.removed, -1)] {
-                let share = (worker.index()..rows.len()).step_by(worker.peers());
+                let share = (worker.index() % count..rows.len()).step_by(count);
                 share.for_each(|index| input.update(Row::new(rows.get(index)), diff));
             }
         }

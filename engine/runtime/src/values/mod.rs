@@ -2,10 +2,12 @@
 
 mod convert;
 mod heap;
+mod portable;
 mod row;
 mod store;
 
 pub(crate) use heap::Heap;
+pub(crate) use portable::{Packer, Portable, Unpacker};
 pub(crate) use row::{Row, Rows};
 pub(crate) use store::{NIL, Object, Store};
 

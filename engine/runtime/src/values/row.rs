@@ -44,6 +44,13 @@ impl Row {
         }
     }
 
+    pub(crate) fn words_mut(&mut self) -> &mut [Word] {
+        match self {
+            Row::Short(words) => words,
+            Row::Long(words) => words,
+        }
+    }
+
     pub(crate) fn hash_of(words: impl IntoIterator<Item = Word>) -> u64 {
         let mut hasher = FxHasher::default();
         words.into_iter().for_each(|word| hasher.write_u32(word));

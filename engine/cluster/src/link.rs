@@ -1,0 +1,105 @@
+//! The connection to one other process: frames of a kind, a length and that many bytes.
+
+use std::io::{self, BufReader, ErrorKind, Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::Duration;
+
+use crate::lock;
+use crate::mail::{Departure, Ending, Mail};
+
+const HEARTBEAT: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Frame {
+    Heartbeat,
+    /// A piece of timely's stream.
+    Data,
+    Note,
+    Farewell,
+}
+
+const FRAMES: [Frame; 4] = [Frame::Heartbeat, Frame::Data, Frame::Note, Frame::Farewell];
+
+pub(crate) struct Link {
+    socket: TcpStream,
+    /// Held while a frame is written.
+    turn: Mutex<()>,
+    is_closed: AtomicBool,
+    pub(crate) bytes_sent: AtomicU64,
+}
+
+impl Link {
+    /// Also gives the data that arrives. Everything else goes to `mail`, and last of all why the link ended.
+    pub(crate) fn open(
+        socket: TcpStream,
+        peer: usize,
+        patience: Duration,
+        mail: Arc<Mail>,
+    ) -> io::Result<(Arc<Link>, Receiver<Vec<u8>>)> {
+        socket.set_nonblocking(false)?;
+        socket.set_nodelay(true)?;
+        socket.set_read_timeout(Some(patience.max(HEARTBEAT * 2)))?;
+        let link = Arc::new(Link { socket, turn: Mutex::new(()), is_closed: false.into(), bytes_sent: 0.into() });
+        let (reader, heart, (data, arrivals)) = (link.clone(), link.clone(), channel());
+        thread::Builder::new().spawn(move || {
+            let departure = match reader.read(peer, &data, &mail) {
+                Ok(ending) => Departure::Left(ending),
+                Err(cause) => match cause.kind() {
+                    ErrorKind::WouldBlock | ErrorKind::TimedOut => Departure::Silent,
+                    ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset => Departure::Broken("it was closed".into()),
+                    _ => Departure::Broken(cause.to_string()),
+                },
+            };
+            mail.record(peer, departure);
+            // This also frees a thread that is stuck writing to a silent peer.
+            reader.close();
+        })?;
+        thread::Builder::new().spawn(move || {
+            while !heart.is_closed.load(Ordering::Relaxed) {
+                heart.send(Frame::Heartbeat, &[]);
+                thread::sleep(HEARTBEAT);
+            }
+        })?;
+        Ok((link, arrivals))
+    }
+
+    /// A failure is left for the reading thread to find, which may first read the peer's reason.
+    pub(crate) fn send(&self, frame: Frame, body: &[u8]) {
+        let bytes = [&[frame as u8][..], &(body.len() as u64).to_le_bytes(), body].concat();
+        let _turn = lock(&self.turn);
+        if (&self.socket).write_all(&bytes).is_ok() {
+            self.bytes_sent.fetch_add(body.len() as u64, Ordering::Relaxed);
+        }
+    }
+
+    pub(crate) fn close(&self) {
+        self.is_closed.store(true, Ordering::Relaxed);
+        self.socket.shutdown(Shutdown::Both).ok();
+    }
+
+    fn read(&self, peer: usize, data: &Sender<Vec<u8>>, mail: &Mail) -> io::Result<Ending> {
+        let garbage = || io::Error::other("it sent something that is not a message");
+        let mut socket = BufReader::with_capacity(1 << 16, &self.socket);
+        loop {
+            let mut header = [0; 9];
+            socket.read_exact(&mut header)?;
+            let [kind, length @ ..] = header;
+            let (frame, length) = (FRAMES.get(usize::from(kind)).ok_or_else(garbage)?, u64::from_le_bytes(length));
+            // Memory is taken as the bytes come, not on the word of the length.
+            let mut body = Vec::with_capacity(length.min(1 << 20) as usize);
+            if (&mut socket).take(length).read_to_end(&mut body)? as u64 != length {
+                return Err(ErrorKind::UnexpectedEof.into());
+            }
+            match frame {
+                Frame::Heartbeat => {}
+                Frame::Data => drop(data.send(body)),
+                Frame::Note => mail.deliver(peer, body),
+                Frame::Farewell => return Ending::from_bytes(&body).ok_or_else(garbage),
+            }
+        }
+    }
+}
