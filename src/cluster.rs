@@ -132,7 +132,9 @@ fn show_share(cluster: &Cluster) {
     let (tally, sent) = (&cluster.tally, cluster.bytes_sent());
     let [facts, tuples, keys] = [&tally.facts, &tally.tuples, &tally.keys].map(|count| count.load(Ordering::Relaxed));
     let place = format!("process {} of {}", cluster.process(), cluster.processes());
-    terminal::note(format!("stats: {place}, facts kept {facts}, tuples held {tuples}, keys solved {keys}, bytes sent {sent}"));
+    terminal::note(format!(
+        "stats: {place}, facts kept {facts}, tuples held {tuples}, keys solved {keys}, bytes sent {sent}"
+    ));
 }
 
 impl From<latlog_cluster::Error> for Failure {

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cache;
+mod cluster;
 mod commands;
 mod failure;
 mod git;

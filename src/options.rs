@@ -189,7 +189,7 @@ fn parse_setting(text: &str) -> Result<(String, i32), String> {
     Ok((name.to_owned(), value.ok_or(format!("expected a whole number from 0 to {} after the `=`", i32::MAX))?))
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|seconds| seconds.is_finite() && *seconds > 0.0);
     let seconds = seconds.ok_or("expected a number of seconds above zero")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))

@@ -69,7 +69,7 @@ pub(crate) struct Analysis {
     /// For messages.
     name: String,
     /// From `--entry`.
-    entries: BTreeSet<String>,
+    pub entries: BTreeSet<String>,
     requested_kind: Option<RelationId>,
     requested_entry: Option<RelationId>,
     listed_kinds: OnceLock<Result<Vec<String>, Failure>>,

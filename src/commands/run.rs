@@ -5,10 +5,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use clap::{Args, value_parser};
+use latlog_cluster::Cluster;
 use latlog_io::{Batch, Folders, Input, Plan};
 use latlog_runtime::Engine;
 use latlog_syntax::Compiled;
+use latlog_syntax::ir::Program;
 
+use crate::cluster::{ClusterOptions, Task};
 use crate::failure::{Failure, Outcome};
 use crate::options::{Limits, ProgramOptions, RuleOptions};
 use crate::terminal::{self, Activity};
@@ -37,13 +40,17 @@ pub(crate) struct Arguments {
     paths: Vec<PathBuf>,
     #[command(flatten)]
     program: ProgramOptions,
+    #[command(flatten)]
+    cluster: ClusterOptions,
+    /// Print this process's share of the work, on standard error
+    #[arg(long, requires = "hosts")]
+    stats: bool,
 }
 
 pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
     let deadline = arguments.limits.deadline();
-    let reads_c = !arguments.paths.is_empty();
     let has_c_options = !arguments.program.clang_flags.is_empty() || !arguments.program.exclude.is_empty();
-    if has_c_options && !reads_c {
+    if has_c_options && arguments.paths.is_empty() {
         return Err(Failure::Input("--exclude and flags for clang need a C program: give it with --program".into()));
     }
     let source = latlog_syntax::Input::File(&arguments.file);
@@ -53,12 +60,30 @@ pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
     let rules = Arc::new(compiled.program);
     let plan = Plan::new(&rules, &folders)?;
     plan.warnings.iter().for_each(terminal::warn);
+    let task = Task {
+        command: "run",
+        rules: &rules,
+        options: ("--max-rounds", arguments.max_rounds),
+        limits: &arguments.limits,
+        deadline,
+        stats: arguments.stats,
+    };
+    arguments.cluster.share(task, |cluster| evaluate(&arguments, &rules, &plan, deadline, cluster))
+}
 
+fn evaluate(
+    arguments: &Arguments,
+    rules: &Arc<Program>,
+    plan: &Plan,
+    deadline: Option<Instant>,
+    cluster: Option<Arc<Cluster>>,
+) -> Result<Outcome, Failure> {
+    let reads_c = !arguments.paths.is_empty();
     let mut options = arguments.limits.for_engine();
     options.observed = plan.outputs.iter().map(|output| output.relation).collect();
     options.observed.sort_unstable();
     options.observed.dedup();
-    (options.deadline, options.max_rounds) = (deadline, arguments.max_rounds);
+    (options.deadline, options.max_rounds, options.cluster) = (deadline, arguments.max_rounds, cluster);
     let progress = options.progress.clone();
     let mut engine = Engine::new(rules.clone(), options)?;
 
@@ -71,12 +96,15 @@ pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
             let cause = "reads no facts of the program; it needs `.include \"latlog/schema.dl\"`";
             return Err(Failure::Input(format!("{} {cause}", arguments.file.display())));
         }
-        program::load_into(&mut engine, &rules, &arguments.paths, &arguments.program, &arguments.limits, deadline)?;
+        program::load_into(&mut engine, rules, &arguments.paths, &arguments.program, &arguments.limits, deadline)?;
     }
 
     let activity = Activity::start("Evaluating", "partitions", progress);
     let commit = engine.commit()?;
     drop(activity);
+    if engine.follows() {
+        return Ok(Outcome::Clean);
+    }
     commit.warnings.iter().for_each(terminal::warn);
     if !commit.complete {
         return Err(Failure::timeout("the rules were evaluated; nothing is written"));

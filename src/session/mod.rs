@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use latlog_cluster::Cluster;
 use latlog_llvm::Digest;
 use latlog_runtime::{Engine, Progress};
 
@@ -20,6 +21,7 @@ pub(crate) use verdicts::{Evidence, FunctionVerdicts, Verdicts, Violation, Visit
 
 use crate::analysis::{Analysis, Role, STANDARD_KINDS};
 use crate::cache::{self, Cache};
+use crate::cluster;
 use crate::failure::Failure;
 use crate::options::{CheckOptions, Limits};
 use crate::program::{Feed, Files, Loader, Program, Survey, Target};
@@ -35,6 +37,7 @@ pub(crate) struct Session {
     cache: Cache,
     loader: Loader,
     solver: Option<Solver>,
+    cluster: Option<Arc<Cluster>>,
     /// The warnings of the last update, which the next does not repeat.
     warned: BTreeSet<String>,
 }
@@ -95,7 +98,15 @@ struct Solver {
 impl Session {
     pub fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits, keep_going: bool) -> Result<Session, Failure> {
         let loader = Loader::new(cache.clone(), limits.workers(), keep_going)?;
-        Ok(Session { analysis, limits: limits.clone(), cache, loader, solver: None, warned: BTreeSet::new() })
+        Ok(Session {
+            analysis,
+            limits: limits.clone(),
+            cache,
+            loader,
+            solver: None,
+            cluster: None,
+            warned: BTreeSet::new(),
+        })
     }
 
     /// A session with the rules, cache and limits that the command line asks for.
@@ -110,6 +121,12 @@ impl Session {
     pub fn afresh(&self) -> Result<Session, Failure> {
         let session = Session::new(self.analysis.clone(), Cache::default(), &self.limits, self.loader.keeps_going())?;
         Ok(Session { warned: self.warned.clone(), ..session })
+    }
+
+    /// Shares the work of the one report that follows. Whole reports and verdicts are then not cached: every process
+    /// must take part, and only the leader learns them.
+    pub fn share_with(&mut self, cluster: Option<Arc<Cluster>>) {
+        self.cluster = cluster;
     }
 
     pub fn analysis(&self) -> &Arc<Analysis> {
@@ -155,7 +172,9 @@ impl Session {
     ) -> Result<(Report, Arc<Files>), Failure> {
         let (survey, analysis) = (self.loader.survey(target), self.analysis.key);
         let key = |inputs| cache::key("report", &(analysis, inputs));
-        let cached: Option<CachedReport> = survey.inputs().and_then(|inputs| self.cache.load(&key(inputs)));
+        let is_alone = self.cluster.is_none();
+        let cached: Option<CachedReport> =
+            survey.inputs().filter(|_| is_alone).and_then(|inputs| self.cache.load(&key(inputs)));
         let is_unchanged = |(file, digest): &(String, _)| survey.files().digest(Path::new(file)) == *digest;
         let result = match cached.filter(|(.., searched)| searched.iter().all(is_unchanged)) {
             Some((report, warnings, _)) => {
@@ -165,7 +184,7 @@ impl Session {
             }
             None => self.analyse(survey, Then::Stop, deadline, stats).map(|snapshot| {
                 let report = Report::of(&snapshot);
-                if snapshot.complete && snapshot.program.is_repeatable {
+                if is_alone && snapshot.complete && snapshot.program.is_repeatable {
                     let digest = |file| (file, snapshot.program.files.digest(Path::new(file)));
                     let searched: Vec<(&str, _)> = snapshot.silences.files().map(digest).collect();
                     self.cache.save(key(snapshot.program.inputs), &(&report, &self.warned, searched));
@@ -194,7 +213,7 @@ impl Session {
             Some(solver) => solver,
             None => self.start_solver(then)?,
         };
-        let key = (save && self.cache.is_on())
+        let key = (save && self.cache.is_on() && self.cluster.is_none())
             .then(|| cache::key("verdicts", &(self.analysis.key, solver.feed.digest(&program))));
 
         let cached = key.filter(|_| then != Then::Continue).and_then(|key| self.cache.load(&key));
@@ -217,7 +236,9 @@ impl Session {
         };
         let snapshot = Snapshot { analysis: self.analysis.clone(), program, verdicts, silences, complete };
         warnings.extend(engine_warnings.into_iter().chain(snapshot.silence_warnings()?));
-        self.warn(warnings);
+        if !cluster::follows(&self.cluster) {
+            self.warn(warnings);
+        }
         Ok(snapshot)
     }
 
@@ -225,6 +246,7 @@ impl Session {
         let options = latlog_runtime::Options {
             live: then != Then::Stop,
             memo: self.cache.for_partitions(),
+            cluster: self.cluster.clone(),
             ..self.limits.for_engine()
         };
         let progress = options.progress.clone();
