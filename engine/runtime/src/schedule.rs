@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use latlog_syntax::ir::{DirectiveKind, Expr, Lattice, Primitive, Program, Query, RelationId};
+use latlog_syntax::ir::{DirectiveKind, Expr, Gather, Lattice, Primitive, Program, Query, RelationId};
 
 use crate::Error;
 use crate::plan::walk::{self, Polarity};
@@ -67,6 +67,9 @@ impl Schedule {
             stage.relations.iter().for_each(|&relation| stage_of[relation] = Some(index));
             stage.reads.keys().chain(observed).for_each(|&relation| exported[relation] = true);
         }
+        for gather in gathers(program).filter(|gather| stage_of[gather.target].is_some()) {
+            exported[gather.source] = true;
+        }
         let mut takes_facts: Vec<bool> = rules_of.iter().map(Vec::is_empty).collect();
         for budget in program.partitions.iter().filter_map(|partition| partition.budget.as_ref()) {
             takes_facts[budget.exhausted] = false;
@@ -77,6 +80,10 @@ impl Schedule {
         takes_facts.iter_mut().zip(&stage_of).for_each(|(takes, stage)| *takes &= stage.is_some());
         Ok(Schedule { stages, stage_of, rules_of, takes_facts, exported, sequential })
     }
+}
+
+fn gathers(program: &Program) -> impl Iterator<Item = &Gather> {
+    program.partitions.iter().flat_map(|partition| &partition.gathers)
 }
 
 /// Everything that is evaluated to fill the relation.
@@ -118,6 +125,7 @@ fn needed_strata(program: &Program, observed: &[RelationId], queries: &[Vec<&Que
                 .iter()
                 .for_each(|query| walk::relations(&query.body, Polarity::Adds, &mut |read, _| pending.push(read)));
         }
+        pending.extend(gathers(program).filter(|it| it.target == relation).flat_map(|it| [it.source, it.along]));
         // What a key spends must not depend on which members the host happens to look at.
         for partition in program.partitions.iter().filter(|partition| partition.budget.is_some()) {
             let members = || partition.members.iter().map(|(member, _)| *member);
@@ -181,6 +189,9 @@ fn group(program: &Program, needed: &[usize], queries: &[Vec<&Query>], live: boo
                 let known = stage.reads.entry(read).or_insert(polarity);
                 *known = if *known == polarity { polarity } else { Polarity::Changes };
             });
+        }
+        for gather in gathers(program).filter(|gather| stage.relations.contains(&gather.target)) {
+            stage.reads.insert(gather.along, Polarity::Changes);
         }
         for own in &stage.relations {
             stage.reads.remove(own);

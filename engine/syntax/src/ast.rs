@@ -48,6 +48,12 @@ pub(crate) enum Item {
         condition: Formula,
     },
     Narrow(Identifier, u32),
+    Gather {
+        target: Identifier,
+        source: Identifier,
+        along: Identifier,
+        span: Span,
+    },
     Budget {
         relation: Identifier,
         steps: u64,

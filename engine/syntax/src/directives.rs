@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::ast::{Identifier, Item};
 use crate::components::{Placed, Scope};
 use crate::diagnostics::{Diagnostic, Report};
-use crate::ir::{Budget, Directive, DirectiveKind, Partition, RelationId};
+use crate::ir::{Budget, Directive, DirectiveKind, Gather, Partition, RelationId};
 use crate::schema::Schema;
 use crate::source::Span;
 
@@ -14,6 +14,7 @@ pub(crate) struct Settings {
     /// As written: they may overlap, and lack members.
     pub(crate) partitions: Vec<Partition>,
     pub(crate) budgets: Vec<(RelationId, Budget, Span)>,
+    pub(crate) gathers: Vec<Gather>,
     /// Those for the host to apply.
     pub(crate) pragmas: Vec<(String, String)>,
     pub(crate) is_quiet: bool,
@@ -63,6 +64,11 @@ pub(crate) fn apply(items: &[Placed], schema: &mut Schema, report: &mut Report) 
                     settings.budgets.push((relation, Budget { steps: *steps, exhausted }, span));
                 }
             }
+            Item::Gather { target, source, along, span } => {
+                if let [(target, _), (source, _), (along, _)] = find(&[target, source, along].map(Clone::clone))[..] {
+                    settings.gathers.push(Gather { target, source, along, span: scope.span(*span) });
+                }
+            }
             Item::Partition { members, key, span } => {
                 let keyed = |(relation, _)| Ok((relation, key_columns(schema, relation, key, scope)?));
                 let span = scope.span(*span);
@@ -71,7 +77,7 @@ pub(crate) fn apply(items: &[Placed], schema: &mut Schema, report: &mut Report) 
                 } else {
                     find(members).into_iter().map(keyed).collect()
                 };
-                let partition = |members| Partition { members, budget: None, span };
+                let partition = |members| Partition { members, budget: None, gathers: Vec::new(), span };
                 settings.partitions.extend(report.take(members).map(partition));
             }
             Item::Pragma { key, value, span } => pragma(key, value, *span, schema, &mut settings, report),

@@ -164,6 +164,18 @@ pub struct Partition {
     /// Each member with its key columns.
     pub members: Vec<(RelationId, Vec<usize>)>,
     pub budget: Option<Budget>,
+    pub gathers: Vec<Gather>,
+    pub span: Span,
+}
+
+/// `.gather`: under each key, `target` has the final tuples of `source` under the keys that `along` names for it.
+/// Both are members with the same columns and key columns, and `target` is plain and has no rules. `along` has the
+/// columns of two keys, and does not depend on the partition.
+#[derive(Clone, Debug)]
+pub struct Gather {
+    pub target: RelationId,
+    pub source: RelationId,
+    pub along: RelationId,
     pub span: Span,
 }
 

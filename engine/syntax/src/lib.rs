@@ -9,6 +9,7 @@ mod clause;
 mod components;
 mod diagnostics;
 mod directives;
+mod gather;
 mod graph;
 pub mod ir;
 mod lattice_types;

@@ -79,7 +79,7 @@ pub(crate) fn complete(
         }
         let Builder { keys, span, .. } = builder;
         clauses.extend(seeds.into_iter().map(|(member, seed)| copy_rule(schema, member, seed)));
-        partitions.push(Partition { members: keys.into_iter().collect(), budget, span });
+        partitions.push(Partition { members: keys.into_iter().collect(), budget, gathers: Vec::new(), span });
     }
     partitions
 }

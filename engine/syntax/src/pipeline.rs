@@ -10,7 +10,9 @@ use crate::schema::Schema;
 use crate::source::Sources;
 use crate::strata::Dependencies;
 use crate::{Compiled, Diagnostics, Input, Library, Options};
-use crate::{binding, components, directives, limits, lower, monotone, parser, partition, preprocess, scoping, typing};
+use crate::{
+    binding, components, directives, gather, limits, lower, monotone, parser, partition, preprocess, scoping, typing,
+};
 
 pub(crate) fn run(input: Input, options: &Options, library: &Library) -> Result<Compiled, Diagnostics> {
     let (mut sources, mut report) = (Sources::default(), Report::default());
@@ -66,9 +68,11 @@ fn check(
     clauses.iter_mut().for_each(|clause| flatten::flatten(clause, &schema));
     magic::transform(&mut clauses, &mut schema, &kept, &settings);
     independent::separate(&mut clauses, &mut schema, &settings);
-    let partitions = partition::complete(&mut clauses, &mut schema, &settings, report);
+    let mut partitions = partition::complete(&mut clauses, &mut schema, &settings, report);
     let dependencies = Dependencies::new(&clauses, schema.relations.len());
     dependencies.check_stratified(&schema, report);
+    unless_failed(report)?;
+    gather::attach(&settings.gathers, &mut partitions, &clauses, &schema, &dependencies, report);
     unless_failed(report)?;
 
     if settings.is_quiet {
@@ -118,6 +122,7 @@ fn kept_relations(clauses: &[Clause], schema: &Schema, settings: &Settings) -> V
         .filter_map(|clause| clause.role.relation());
     let members = settings.partitions.iter().flat_map(|partition| &partition.members).map(|member| member.0);
     let watched = schema.relations.iter().filter_map(|relation| relation.delta_of);
-    hooked.chain(members).chain(watched).for_each(|relation| kept[relation] = true);
+    let links = settings.gathers.iter().map(|gather| gather.along);
+    hooked.chain(members).chain(watched).chain(links).for_each(|relation| kept[relation] = true);
     kept
 }

@@ -4,6 +4,8 @@
 //! inputs changed, from nothing, and emits the difference in their outputs. That is why a widened value
 //! shrinks again when its cause goes.
 
+mod chained;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -44,12 +46,13 @@ pub(super) fn build<'scope>(
     let recipe = blueprint.recipes[stage].clone().expect("solver stages have recipes");
     let scope = relations.unit.scope();
     let peers = scope.peers() as u32;
-    // Stages without a key are spread over the workers by their number.
-    let home = if recipe.is_keyed() { 0 } else { stage as u64 };
+    // Stages without a key, or whose keys wait for each other, are spread over the workers by their number.
+    let is_spread = recipe.is_keyed() && recipe.chain.is_empty();
+    let home = if is_spread { 0 } else { stage as u64 };
     let mut routed = Vec::new();
     for (feed, index) in recipe.feeds.iter().zip(0..) {
         let rows = if feed.is_given { &given[&feed.relation] } else { &relations.collections[&feed.relation] }.clone();
-        let columns = feed.key_columns.clone();
+        let columns = if is_spread { feed.key_columns.clone() } else { Vec::new() };
         routed.push(if feed.is_common {
             rows.flat_map(move |row| (0..peers).map(move |worker| (worker, index, row.clone())))
         } else {
@@ -162,26 +165,31 @@ impl Keyed {
             self.solver.set_common(by_feed(&self.recipe, &self.common));
             changed = self.entries.keys().cloned().collect();
         }
+        if !self.recipe.chain.is_empty() {
+            return self.solve_in_waves(changed);
+        }
         // Small keys first, so that a deadline leaves as many as possible solved.
         changed.sort_by_key(|key| self.entries[key].inputs.len());
         let shown = usize::from(self.recipe.is_keyed());
         self.progress.queued.fetch_add(shown * changed.len(), Ordering::Relaxed);
         for key in changed {
-            self.solve(key);
+            self.solve(key, false);
             self.progress.finished.fetch_add(shown, Ordering::Relaxed);
         }
     }
 
-    fn solve(&mut self, key: Row) {
+    fn solve(&mut self, key: Row, is_on_cycle: bool) {
         let Some(mut entry) = self.entries.remove(&key) else { return };
         let exports = self.recipe.exports.len();
         let mut outputs = Vec::new();
         if !entry.inputs.is_empty() {
-            let inputs = by_feed(&self.recipe, &entry.inputs);
-            if !self.live {
+            let mut inputs = by_feed(&self.recipe, &entry.inputs);
+            self.recipe.chain.gather(&mut inputs, |other| Some(&self.entries.get(other)?.outputs[..]));
+            if !self.live && self.recipe.chain.is_empty() {
                 entry.inputs = Vec::new();
             }
-            match self.solver.solve(&key.words()[..self.recipe.key_kinds.len()], inputs) {
+            let words = &key.words()[..self.recipe.key_kinds.len()];
+            match if is_on_cycle { self.solver.refuse_cycle() } else { self.solver.solve(words, inputs) } {
                 Outcome::Solved(rows) => outputs = rows,
                 Outcome::Failed(failure) => {
                     outputs.resize(exports + 1, Rows::new(1));

@@ -5,6 +5,7 @@
 //! solve's result can be cached under the digest of its inputs.
 
 mod agenda;
+pub(crate) mod chain;
 mod fixpoint;
 mod memo;
 mod narrowing;

@@ -3,9 +3,10 @@
 //! Within a solve the partition key is a constant, so tables leave its columns out.
 
 use latlog_syntax::Span;
-use latlog_syntax::ir::{Expr, Literal, Program, Query, RelationId, Variable};
+use latlog_syntax::ir::{Expr, Gather, Literal, Program, Query, RelationId, Variable};
 use rustc_hash::FxHashMap;
 
+use super::chain::{Chain, Link};
 use super::table::Shape;
 use crate::plan::{self, Lookup, Plan, Request, Slot, Step, walk};
 use crate::schedule::{Method, Schedule};
@@ -18,6 +19,7 @@ pub(crate) struct Recipe {
     pub(crate) feeds: Vec<Feed>,
     pub(crate) exports: Vec<Export>,
     pub(crate) is_partition: bool,
+    pub(crate) chain: Chain,
     pub(super) layers: Vec<Layer>,
     pub(super) budget: Option<u64>,
     pub(super) order_matters: bool,
@@ -111,6 +113,8 @@ impl Recipe {
                 reports_exhaustion: budget.is_some_and(|budget| budget.exhausted == relation),
             })
             .collect();
+        let gathers = partition.iter().flat_map(|partition| &partition.gathers);
+        let chain = Chain::new(gathers.filter_map(|gather| builder.link(gather, &exports)).collect());
         let asked = (&stage.relations, exports.iter().map(|export| export.relation).collect::<Vec<_>>());
         let first = stage.relations[0];
         Recipe {
@@ -121,6 +125,7 @@ impl Recipe {
             feeds: builder.feeds,
             exports,
             is_partition: partition.is_some(),
+            chain,
             layers,
             budget: budget.map(|budget| budget.steps),
             order_matters: stage.order_matters,
@@ -190,6 +195,14 @@ impl<'a> Builder<'a> {
         let is_given = self.derived.contains_key(&relation);
         self.feeds.push(Feed { relation, table, key_columns: key_columns.to_vec(), is_common, is_given });
         table
+    }
+
+    /// `None` if nothing needs the target. It has no rules, so it has a feed for the host's facts.
+    fn link(&mut self, gather: &Gather, exports: &[Export]) -> Option<Link> {
+        let target = self.feeds.iter().position(|feed| feed.relation == gather.target)?;
+        let source = exports.iter().position(|export| export.relation == gather.source)?;
+        let table = self.feed(gather.along, &Vec::from_iter(0..self.key_of(gather.target).len()), false);
+        Some(Link { target, source, along: self.feeds.iter().position(|feed| feed.table == table)?, span: gather.span })
     }
 
     fn localise(&mut self, query: &Query, key: Vec<Variable>, head: usize) -> Local {

@@ -77,6 +77,13 @@ impl Parser<'_> {
                 condition: self.condition()?,
             },
             ".narrow" => Item::Narrow(self.name(RELATION)?, self.count("a number of passes")?),
+            ".gather" => {
+                let target = self.name(RELATION)?;
+                self.expect("from")?;
+                let source = self.name(RELATION)?;
+                self.expect("along")?;
+                Item::Gather { target, source, along: self.name(RELATION)?, span: self.since(start) }
+            }
             ".budget" => {
                 let (relation, steps) = (self.name(RELATION)?, self.count("a number of steps")?);
                 self.expect("else")?;

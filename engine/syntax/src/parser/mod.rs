@@ -32,7 +32,7 @@ const SOUFFLE_DIRECTIVES: [&str; 15] = [
 ];
 
 /// These are directives only where Soufflé would refuse the text.
-const OWN_DIRECTIVES: [&str; 6] = ["function", "partition", "order", "widen", "narrow", "budget"];
+const OWN_DIRECTIVES: [&str; 7] = ["function", "partition", "order", "widen", "narrow", "budget", "gather"];
 
 /// Joins the pieces of names that hold `?`, and each directive with its full stop.
 pub(crate) fn join_tokens(tokens: Vec<Token>, sources: &Sources) -> Vec<Token> {
