@@ -19,6 +19,7 @@ use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::vec::Partition;
 use timely::dataflow::operators::{Capability, Operator};
 
+use super::crossing::Cargo;
 use super::rules::Relations;
 use super::{Blueprint, Collection, Diff, Epoch};
 use crate::control::Progress;
@@ -29,6 +30,7 @@ use crate::values::{Row, Rows};
 
 /// Rows emitted before the operators downstream get a turn to drain them.
 const BURST: usize = 1 << 16;
+const NO_FEED: u32 = u32::MAX;
 
 /// The worker to go to, the feed, and the row.
 type Routed = (u32, u32, Row);
@@ -36,6 +38,15 @@ type Routed = (u32, u32, Row);
 type Emitted = (u64, (Row, Epoch, Diff));
 /// Rows by feed, with their counts.
 type Tagged = Vec<((u32, Row), Diff)>;
+
+impl Cargo for Routed {
+    fn visit(&mut self, mut visit: impl FnMut(usize, &mut Row)) {
+        let (_, feed, row) = self;
+        if *feed != NO_FEED {
+            visit(*feed as usize, row);
+        }
+    }
+}
 
 pub(super) fn build<'scope>(
     blueprint: &Blueprint,
@@ -49,24 +60,30 @@ pub(super) fn build<'scope>(
     // Stages without a key, or whose keys wait for each other, are spread over the workers by their number.
     let is_spread = recipe.is_keyed() && recipe.chain.is_empty();
     let home = if is_spread { 0 } else { stage as u64 };
+    let layouts: Vec<_> = recipe.feeds.iter().map(|feed| blueprint.columns(feed.relation)).collect();
     let mut routed = Vec::new();
     for (feed, index) in recipe.feeds.iter().zip(0..) {
         let rows = if feed.is_given { &given[&feed.relation] } else { &relations.collections[&feed.relation] }.clone();
-        let columns = if is_spread { feed.key_columns.clone() } else { Vec::new() };
+        let (key, layout) =
+            (if is_spread { feed.key_columns.clone() } else { Vec::new() }, layouts[index as usize].clone());
+        let router = relations.router.clone();
         routed.push(if feed.is_common {
             rows.flat_map(move |row| (0..peers).map(move |worker| (worker, index, row.clone())))
         } else {
-            let hash = move |row: &Row| Row::hash_of(columns.iter().map(|&column| row.words()[column])) >> 32;
+            let hash = move |row: &Row| {
+                Row::hash_of(key.iter().map(|&at| router.fingerprint(row.words()[at], layout[at]))) >> 32
+            };
             rows.map(move |row| (((hash(&row) + home) % u64::from(peers)) as u32, index, row))
         });
     }
     if !recipe.is_keyed() {
         // A row of no feed, so that the one key exists even without inputs.
-        routed.push(relations.unit.clone().map(move |row| ((home % u64::from(peers)) as u32, u32::MAX, row)));
+        routed.push(relations.unit.clone().map(move |row| ((home % u64::from(peers)) as u32, NO_FEED, row)));
     }
 
     let mut keyed = Keyed::new(blueprint, recipe.clone());
     let exchange = Exchange::new(|((worker, ..), ..): &(Routed, Epoch, Diff)| u64::from(*worker));
+    let (exchange, router) = (relations.router.crossing(exchange, layouts), relations.router.clone());
     let outputs = collection::concatenate(scope, routed).inner.unary_frontier(exchange, "Solver", |_, info| {
         let activator = scope.activator_for(info.address);
         // The host waits for each commit, so only one time is ever in flight.
@@ -77,7 +94,7 @@ pub(super) fn build<'scope>(
                 updates.drain(..).for_each(|((_, feed, row), _, diff)| keyed.receive(feed, row, diff));
             });
             let Some(time) = held.as_ref().filter(|time| !frontier.less_equal(time.time())) else { return };
-            keyed.solve_changed();
+            router.solving(|| keyed.solve_changed());
             let mut session = output.session(time);
             let done = keyed.drain(|export, row, diff| session.give((export, (row, *time.time(), diff))));
             drop(session);
