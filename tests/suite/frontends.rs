@@ -33,7 +33,8 @@ impl Example {
     fn run<const N: usize>(&self, outputs: [&str; N]) -> [Vec<String>; N] {
         let run = self.project.write("main.dl", &self.rules).run(&["run", "main.dl", "-j", "1"]).expect(0);
         assert_eq!(run.stderr, "");
-        outputs.map(|name| self.project.read(&format!("{name}.csv")).lines().map(|row| row.replace('\t', " ")).collect())
+        outputs
+            .map(|name| self.project.read(&format!("{name}.csv")).lines().map(|row| row.replace('\t', " ")).collect())
     }
 }
 
@@ -104,9 +105,13 @@ fn every_shipped_analysis_reads_the_while_language() {
     // These three are false.
     assert_eq!(unproved, ["count 6", "flag 8", "speedometer 17"]);
     assert_eq!(malformed, [""; 0]);
-    for proof in
-        ["count 5 intervals", "chase 6 octagons", "double 8 polyhedra", "flag 6 powerset", "speedometer 16 acceleration"]
-    {
+    for proof in [
+        "count 5 intervals",
+        "chase 6 octagons",
+        "double 8 polyhedra",
+        "flag 6 powerset",
+        "speedometer 16 acceleration",
+    ] {
         assert!(proofs.iter().any(|found| found == proof), "{proof} is not in {proofs:?}");
     }
 }
@@ -115,7 +120,9 @@ fn every_shipped_analysis_reads_the_while_language() {
 fn a_malformed_while_program_gets_no_proof() {
     let example = Example::new("while/analyse.dl", "facts");
     let holds = "$Assert($Op($N(0), =, $N(0)))";
-    example.project.write("line.facts", format!("gap\t1\t{holds}\ngap\t3\t{holds}\nstray\t1\t{holds}\nstray\t2\t$End\n"));
+    example
+        .project
+        .write("line.facts", format!("gap\t1\t{holds}\ngap\t3\t{holds}\nstray\t1\t{holds}\nstray\t2\t$End\n"));
     let [proofs, malformed] = example.run(["proved_by", "malformed"]);
     assert_eq!((proofs, malformed), (Vec::new(), vec!["gap 3".to_owned(), "stray 2".to_owned()]));
 }

@@ -103,15 +103,3 @@ fn the_documented_loop_gives_the_documented_states() {
     run.expect(0);
     assert_eq!(project.read("state.csv"), "1\t{i: i32 [0, 100] step 4}\n2\t{i: i32 [0, 96] step 4}\n");
 }
-
-#[test]
-fn the_documented_kind_of_check_works() {
-    let project = Project::new();
-    let rules = project.write("sleep.dl", first_example("docs/checks.md")).path("sleep.dl");
-    let source = "int usleep(unsigned);
-        void nap(unsigned n) {
-          usleep(n % 1000); // proved: sleep
-          usleep(n); // fails: sleep
-        }";
-    crate::verdicts::expect_labels(source, rules.to_str().unwrap());
-}

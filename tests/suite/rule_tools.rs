@@ -110,7 +110,9 @@ fn options_and_headers_belong_to_their_test() {
          #include \"half.h\"
          int f(int x) { return half(x) / BY; } // holds: div-zero; fails: call \"half\"",
     );
-    project.write("t/more/calls.dl", CALLS).write("t/inc/half.h", "int half(int x) { return 2 / x; } // fails: div-zero");
+    project
+        .write("t/more/calls.dl", CALLS)
+        .write("t/inc/half.h", "int half(int x) { return 2 / x; } // fails: div-zero");
     project.write("t/b.c", "int g(int); int f(int x) { return g(x); }");
     project.run(&["rules", "test", "t"]).expect(0);
     project.write("t/inc/half.h", "int half(int x) { return 2 / x; }");
@@ -129,7 +131,10 @@ fn built_in_kinds_count_beside_other_kinds_once_they_are_marked() {
 fn rule_files_run_together_on_top_of_an_effort() {
     let project = Project::new();
     project.write("a.c", "int g(void), h(void);\nint f(int x) {\n g();\n h();\n return x > 0 ? 1 / x : 0; }");
-    project.write("calls.dl", format!("{CALLS}.decl trusted(g: Function)\nproved(f, i, \"call\") :- call(f, i, g), trusted(g)."));
+    project.write(
+        "calls.dl",
+        format!("{CALLS}.decl trusted(g: Function)\nproved(f, i, \"call\") :- call(f, i, g), trusted(g)."),
+    );
     project.write("trusted.dl", "trusted(\"h\").");
     let rules = ["--rules", "calls.dl", "--rules", "trusted.dl", "--rules", "./calls.dl", "--rules", "intervals"];
     let options = ["check", "a.c", "--effort", "fast", "--checks", "call,div-zero", "--format", "json"];

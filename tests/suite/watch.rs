@@ -134,3 +134,16 @@ fn counts_follow_comments_copies_and_files_that_are_left_out() {
     project.write("../later.h", "");
     watch.until(|line| line == "2 checks, 1 open, 1 silenced");
 }
+
+#[test]
+fn the_project_file_is_followed() {
+    let project = Project::with_rules();
+    let settings = |by: &str| format!("paths = \"a.c\"\nflags = \"-DBY={by}\"\n");
+    project.write("a.c", "int a(int x) { return x / BY; }\n").write("latlog.toml", settings("2"));
+    let watch = Watch::start(&project, &["--format", "json"]);
+    watch.until_open(&[]);
+    save_by_rename(&project, "latlog.toml", "flag = 1");
+    watch.until(|line| line.contains("latlog.toml:1:1: there is no key `flag`"));
+    save_by_rename(&project, "latlog.toml", &settings("x"));
+    watch.until_open(&["a"]);
+}

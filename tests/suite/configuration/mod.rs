@@ -58,14 +58,18 @@ fn the_command_line_wins() {
     assert_eq!(checks(&project, "", &["--", "-Imine"]), ["src/a.c:2 a div-zero unproved"]);
     project.run(&["check", "--exclude", "a.c"]).expect_error(2, &["no C files"]);
 
-    let offered = "setting(\"n\", N, \"\").\ncheck(f, i, \"n\") :- binary(f, i, _, _, _, _, _), N = 3.\ncheck_kind(\"n\").";
+    let offered =
+        "setting(\"n\", N, \"\").\ncheck(f, i, \"n\") :- binary(f, i, _, _, _, _, _), N = 3.\ncheck_kind(\"n\").";
     project.write("checks/n.dl", format!("#ifndef N\n#define N 0\n#endif\n{offered}")).write("plain.dl", DIVISIONS);
     project.write("latlog.toml", format!("{SETTINGS}rules = \"checks/n.dl\"\nchecks = [\"n\"]\n[set]\nn = 3\n"));
     assert_eq!(checks(&project, "", &[]), ["src/a.c:2 a n unproved"]);
     assert_eq!(checks(&project, "", &["--set", "n=4"]), [""; 0]);
     assert_eq!(checks(&project, "", &["--checks", "div-zero"]), ["src/a.c:2 a div-zero proved"]);
     assert_eq!(checks(&project, "", &["--analysis", "plain.dl"]), ["src/a.c:2 a div-zero proved"]);
-    assert_eq!(checks(&project, "", &["--rules", "checks/n.dl"]), ["src/a.c:2 a div-zero proved", "src/a.c:2 a n unproved"]);
+    assert_eq!(
+        checks(&project, "", &["--rules", "checks/n.dl"]),
+        ["src/a.c:2 a div-zero proved", "src/a.c:2 a n unproved"]
+    );
 }
 
 #[test]
@@ -141,7 +145,9 @@ fn errors_name_the_line_and_the_column() {
 fn any_encoding_and_line_end_is_read() {
     let project = fill(Project::new());
     let utf16: Vec<u8> = format!("\u{feff}{SETTINGS}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [utf16, format!("\u{feff}{}", SETTINGS.replace('\n', "\r\n")).into(), SETTINGS.replace('\n', "\r").into()] {
+    for bytes in
+        [utf16, format!("\u{feff}{}", SETTINGS.replace('\n', "\r\n")).into(), SETTINGS.replace('\n', "\r").into()]
+    {
         assert_eq!(checks(project.write("latlog.toml", bytes), "", &[]), ["src/a.c:2 a div-zero proved"]);
     }
 }
@@ -154,6 +160,9 @@ fn its_flags_neither_load_code_nor_write_files() {
     project.write("latlog.toml", SETTINGS.replace("[\"-I\",", flags));
     let names = || std::fs::read_dir(project.path("")).unwrap().count();
     let (before, run) = (names(), project.run(&["check"]).expect(0));
-    assert!(run.stderr.contains("-fplugin=./absent.so is ignored") && run.stderr.contains("-load is ignored"), "{run:?}");
+    assert!(
+        run.stderr.contains("-fplugin=./absent.so is ignored") && run.stderr.contains("-load is ignored"),
+        "{run:?}"
+    );
     assert_eq!(names(), before);
 }
