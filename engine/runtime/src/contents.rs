@@ -1,5 +1,7 @@
 //! What the host's side remembers of a relation: the facts given, and the tuples observed.
 
+use std::sync::Arc;
+
 use differential_dataflow::consolidation::consolidate;
 use rustc_hash::FxHashSet;
 
@@ -24,6 +26,12 @@ impl Given {
         } else if !present && self.facts.remove(&row) {
             self.updates.removed.push_row(&row);
         }
+    }
+
+    pub(crate) fn rows(&self) -> Rows {
+        let mut rows = Rows::new(self.updates.added.width());
+        self.facts.iter().for_each(|row| rows.push_row(row));
+        rows
     }
 
     /// The net change since the last call.
@@ -58,11 +66,19 @@ enum Held {
         tuples: FxHashSet<Row>,
         changes: Vec<(Row, i64)>,
     },
+    /// For views, which want every relation. Flat rows take a fraction of a set's memory, but a removal reads them all.
+    Flat {
+        tuples: Arc<Rows>,
+        /// `None` if every tuple is new.
+        changes: Option<Vec<(Row, i64)>>,
+    },
 }
 
 impl Observed {
-    pub(crate) fn new(live: bool) -> Observed {
-        let held = if live {
+    pub(crate) fn new(live: bool, viewable: bool) -> Observed {
+        let held = if viewable {
+            Held::Flat { tuples: Arc::default(), changes: None }
+        } else if live {
             Held::Live { tuples: FxHashSet::default(), changes: Vec::new() }
         } else {
             Held::Once(Vec::new())
@@ -79,6 +95,9 @@ impl Observed {
     pub(crate) fn discard(&mut self) {
         self.pending.clear();
         self.is_whole = false;
+        if let Held::Flat { tuples, .. } = &self.held {
+            self.pending.push(Updates { added: Rows::new(tuples.width()), removed: (**tuples).clone() });
+        }
         if let Held::Live { tuples, .. } = &self.held {
             let width = tuples.iter().next().map_or(0, |row| row.words().len());
             let mut updates = Updates::new(width);
@@ -102,7 +121,13 @@ impl Observed {
                     };
                 }
             }
+            Held::Flat { tuples, changes } => *changes = update(tuples, pending),
         }
+    }
+
+    /// The tuples, if they are kept for views.
+    pub(crate) fn shared(&self) -> Option<Arc<Rows>> {
+        if let Held::Flat { tuples, .. } = &self.held { Some(tuples.clone()) } else { None }
     }
 
     pub(crate) fn is_whole(&self) -> bool {
@@ -113,6 +138,7 @@ impl Observed {
         match &self.held {
             Held::Once(parts) => parts.iter().map(Rows::len).sum(),
             Held::Live { tuples, .. } => tuples.len(),
+            Held::Flat { tuples, .. } => tuples.len(),
         }
     }
 
@@ -121,13 +147,38 @@ impl Observed {
         match &self.held {
             Held::Once(parts) => parts.iter().flat_map(Rows::iter).collect(),
             Held::Live { tuples, .. } => tuples.iter().map(Row::words).collect(),
+            Held::Flat { tuples, .. } => tuples.iter().collect(),
         }
     }
 
     pub(crate) fn changes(&self) -> Vec<(&[Word], bool)> {
         match &self.held {
-            Held::Once(_) => self.tuples().into_iter().map(|row| (row, true)).collect(),
-            Held::Live { changes, .. } => changes.iter().map(|(row, diff)| (row.words(), *diff > 0)).collect(),
+            Held::Once(_) | Held::Flat { changes: None, .. } => {
+                self.tuples().into_iter().map(|row| (row, true)).collect()
+            }
+            Held::Live { changes, .. } | Held::Flat { changes: Some(changes), .. } => {
+                changes.iter().map(|(row, diff)| (row.words(), *diff > 0)).collect()
+            }
         }
     }
+}
+
+/// Gives the net changes, unless there were no tuples before. A view keeps the rows that it has.
+fn update(tuples: &mut Arc<Rows>, pending: Vec<Updates>) -> Option<Vec<(Row, i64)>> {
+    let mut rows = Rows::new(pending.first().map_or(tuples.width(), |updates| updates.added.width()));
+    if tuples.len() == 0 && pending.iter().all(|updates| updates.removed.len() == 0) {
+        pending.iter().flat_map(|updates| updates.added.iter()).for_each(|row| rows.push(row.iter().copied()));
+        *tuples = Arc::new(rows);
+        return None;
+    }
+    let mut changes: Vec<_> = pending.iter().flat_map(Updates::iter).collect();
+    consolidate(&mut changes);
+    if !changes.is_empty() {
+        let (added, removed): (Vec<_>, Vec<_>) = changes.iter().partition(|(_, diff)| *diff > 0);
+        let removed: FxHashSet<&[Word]> = removed.iter().map(|(row, _)| &row.words()[..rows.width()]).collect();
+        tuples.iter().filter(|row| !removed.contains(row)).for_each(|row| rows.push(row.iter().copied()));
+        added.iter().for_each(|(row, _)| rows.push_row(row));
+        *tuples = Arc::new(rows);
+    }
+    Some(changes)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use latlog_syntax::Span;
@@ -52,7 +52,7 @@ pub(crate) struct Notes {
 
 #[derive(Default)]
 pub(crate) struct Control {
-    aborted: AtomicBool,
+    aborted: Arc<AtomicBool>,
     deadline: Mutex<Option<Instant>>,
     notes: Mutex<Notes>,
     counter: AtomicU32,
@@ -64,6 +64,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Control {
+    /// One that is aborted for as long as the flag is set.
+    pub(crate) fn stopped_by(aborted: Arc<AtomicBool>) -> Control {
+        Control { aborted, ..Control::default() }
+    }
+
     /// Makes every worker drop what it is doing. The engine cannot go on afterwards.
     pub(crate) fn abort(&self) {
         self.aborted.store(true, Ordering::Relaxed);

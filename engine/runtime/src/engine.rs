@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
@@ -17,10 +18,11 @@ use crate::eval::Shared;
 use crate::schedule::Schedule;
 use crate::trust::{self, Trust};
 use crate::values::{Heap, Kind, Row, Word};
+use crate::view::{self, View, Watch};
 use crate::{Error, Memo, limits};
 
 /// How often memory and the clock are checked during a commit.
-const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+pub(crate) const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// After the deadline, the time left to carry what is already solved to the observed relations.
 const GRACE: Duration = Duration::from_secs(2);
 /// Each worker has a channel to every other for each operator, so their cost grows with the square.
@@ -34,6 +36,11 @@ pub struct Options {
     pub live: bool,
     /// The relations that can be read afterwards. Only what they need is computed.
     pub observed: Vec<RelationId>,
+    /// Keeps what [`Engine::view`] needs: the inputs, and all that is computed but for the inner members of keyed
+    /// partitions.
+    pub viewable: bool,
+    /// While it is set, a commit ends as if its time were up, and a view gives an error.
+    pub interrupt: Arc<AtomicBool>,
     pub deadline: Option<Instant>,
     /// In bytes, for the whole process.
     pub max_memory: Option<u64>,
@@ -64,12 +71,18 @@ pub struct Engine {
     observed: FxHashMap<RelationId, Observed>,
     failures: BTreeSet<Failure>,
     is_finished: bool,
+    interrupt: Arc<AtomicBool>,
 }
 
 impl Engine {
     pub fn new(program: Arc<Program>, options: Options) -> Result<Engine, Error> {
-        let Options { workers, live, mut observed, deadline, max_memory, max_rounds, memo, progress, query_folder } =
-            options;
+        let (viewable, interrupt) = (options.viewable, options.interrupt.clone());
+        let Options {
+            workers, live, mut observed, deadline, max_memory, max_rounds, memo, progress, query_folder, ..
+        } = options;
+        if viewable {
+            observed = view::worth_holding(&program, observed, live)?;
+        }
         if let Some(folder) = &query_folder {
             let fault = |cause| Error::Input(format!("error: cannot create {}: {cause}", folder.display()));
             std::fs::create_dir_all(folder).map_err(fault)?;
@@ -87,7 +100,7 @@ impl Engine {
         let shared = Arc::new(Shared::new(program, query_folder));
         shared.control.set_deadline(deadline);
         let heap = shared.heap();
-        let contents = observed.iter().map(|&relation| (relation, Observed::new(live))).collect();
+        let contents = observed.iter().map(|&relation| (relation, Observed::new(live, viewable))).collect();
         let blueprint =
             Arc::new(Blueprint::new(shared, schedule, observed, Settings { live, max_rounds, memo, progress }));
         Ok(Engine {
@@ -99,6 +112,7 @@ impl Engine {
             observed: contents,
             failures: BTreeSet::new(),
             is_finished: false,
+            interrupt,
         })
     }
 
@@ -194,6 +208,9 @@ impl Engine {
                 Ok(report) => reports.push(report),
                 Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {
+                    if self.interrupt.load(Ordering::Relaxed) {
+                        control.abort();
+                    }
                     exceeded = exceeded.or(self.max_memory.filter(|&limit| limits::memory_in_use() > limit));
                     if exceeded.is_some() || control.deadline().is_some_and(|deadline| deadline.elapsed() > GRACE) {
                         control.abort();
@@ -224,6 +241,12 @@ impl Engine {
                 self.failures.remove(&failure)
             };
         }
+    }
+
+    /// Every relation as of the last successful commit of an engine that is [`Options::viewable`].
+    pub fn view(&self) -> Result<View, Error> {
+        let watch = Watch::new(self.interrupt.clone(), self.max_memory);
+        View::of(self.blueprint.shared.clone(), &self.observed, &self.given, watch)
     }
 
     /// After an incomplete commit, whether this relation has all its tuples nevertheless.

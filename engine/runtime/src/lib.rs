@@ -15,12 +15,14 @@ mod schedule;
 mod solver;
 mod trust;
 mod values;
+mod view;
 
 pub use control::Progress;
 pub use engine::{Commit, Engine, Options};
 pub use functors::library;
 pub use limits::DEFAULT_MAX_ROUNDS;
 pub use solver::Memo;
+pub use view::{Answers, Edits, Explanation, Ground, Reason, View};
 
 /// Each holds a message that is ready to print.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

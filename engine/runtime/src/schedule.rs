@@ -82,12 +82,12 @@ impl Schedule {
     }
 }
 
-fn gathers(program: &Program) -> impl Iterator<Item = &Gather> {
+pub(crate) fn gathers(program: &Program) -> impl Iterator<Item = &Gather> {
     program.partitions.iter().flat_map(|partition| &partition.gathers)
 }
 
 /// Everything that is evaluated to fill the relation.
-fn queries_of<'a>(program: &'a Program, relation: RelationId, rules: &[usize]) -> Vec<&'a Query> {
+pub(crate) fn queries_of<'a>(program: &'a Program, relation: RelationId, rules: &[usize]) -> Vec<&'a Query> {
     let declared = &program.relations[relation];
     let subsumptions = program.subsumptions.iter().filter(|subsumption| subsumption.relation == relation);
     (rules.iter().map(|&rule| &program.rules[rule].query))

@@ -23,6 +23,7 @@ mod parser;
 mod partition;
 mod pipeline;
 mod preprocess;
+mod query;
 mod resolve;
 mod rewrite;
 mod schema;
@@ -38,6 +39,7 @@ use std::{panic, thread};
 
 pub use diagnostics::Diagnostics;
 pub use library::{Library, Parameter, Signature};
+pub use query::ANSWERS;
 pub use source::{Sources, Span};
 pub use value::{Float, Value};
 
@@ -56,6 +58,11 @@ pub enum Input<'a> {
         name: &'a str,
         text: &'a str,
     },
+    /// Text whose includes are looked for in the current folder first.
+    Typed {
+        name: &'a str,
+        text: &'a str,
+    },
     /// The file that `.include` finds under this name, in the include folders or the library.
     Named(&'a str),
     /// One after the other, as if one file included them all.
@@ -70,8 +77,26 @@ pub struct Compiled {
     pub pragmas: Vec<(String, String)>,
 }
 
+/// What a host adds when it compiles a text again with more after it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sequel<'a> {
+    /// The files that it read from disk are taken from it, so that an edit since then changes nothing.
+    pub earlier: Option<&'a Sources>,
+    /// A name and the text `?- BODY.`, whose answers become the relation [`ANSWERS`].
+    pub query: Option<(&'a str, &'a str)>,
+}
+
 pub fn compile(input: Input, options: &Options, library: &Library) -> Result<Compiled, Diagnostics> {
-    let run = || pipeline::run(input, options, library);
+    compile_sequel(input, Sequel::default(), options, library)
+}
+
+pub fn compile_sequel(
+    input: Input,
+    sequel: Sequel,
+    options: &Options,
+    library: &Library,
+) -> Result<Compiled, Diagnostics> {
+    let run = || pipeline::run(input, sequel, options, library);
     // The passes recurse over nested text, and the caller's stack may be small.
     thread::scope(|scope| match thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, run) {
         Ok(worker) => worker.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),

@@ -9,14 +9,15 @@ use crate::rewrite::{flatten, independent, inline, lattices, magic, relations};
 use crate::schema::Schema;
 use crate::source::Sources;
 use crate::strata::Dependencies;
-use crate::{Compiled, Diagnostics, Input, Library, Options};
+use crate::{Compiled, Diagnostics, Input, Library, Options, Sequel};
 use crate::{
-    binding, components, directives, gather, limits, lower, monotone, parser, partition, preprocess, scoping, typing,
+    binding, components, directives, gather, limits, lower, monotone, parser, partition, preprocess, query, scoping,
+    typing,
 };
 
-pub(crate) fn run(input: Input, options: &Options, library: &Library) -> Result<Compiled, Diagnostics> {
+pub(crate) fn run(input: Input, sequel: Sequel, options: &Options, library: &Library) -> Result<Compiled, Diagnostics> {
     let (mut sources, mut report) = (Sources::default(), Report::default());
-    let outcome = check(input, options, library, &mut sources, &mut report);
+    let outcome = check(input, sequel, options, library, &mut sources, &mut report);
     let diagnostics = report.finish(&sources);
     match outcome {
         Some((program, pragmas)) => {
@@ -32,16 +33,25 @@ fn unless_failed(report: &Report) -> Option<()> {
 
 fn check(
     input: Input,
+    sequel: Sequel,
     options: &Options,
     library: &Library,
     sources: &mut Sources,
     report: &mut Report,
 ) -> Option<(Program, Vec<(String, String)>)> {
-    let tokens = preprocess::preprocess(input, options, library, sources, report);
-    let tokens = parser::join_tokens(report.take(tokens)?, sources);
+    let tokens = preprocess::preprocess(input, sequel, options, library, sources, report);
+    let (tokens, asked) = report.take(tokens)?;
+    let tokens = parser::join_tokens(tokens, sources);
     sources.digest = parser::digest(&tokens);
-    let items = parser::parse(&tokens, sources, report);
+    let mut items = parser::parse(&tokens, sources, report);
     drop(tokens);
+    let mut columns = Vec::new();
+    if let Some(asked) = asked {
+        let (body, span) = parser::parse_query(&parser::join_tokens(asked, sources), sources, report)?;
+        let (more, names) = query::items(body, span);
+        items.extend(more);
+        columns = names;
+    }
     unless_failed(report)?;
     let placed = components::flatten(&items, sources, report);
     unless_failed(report)?;
@@ -79,7 +89,9 @@ fn check(
         report.drop_warnings();
     }
     let strata = partition::strata(&dependencies, &partitions);
-    Some((lower::program(clauses, schema, strata, partitions), settings.pragmas))
+    let mut program = lower::program(clauses, schema, strata, partitions);
+    query::finish(&mut program, &columns, report);
+    unless_failed(report).map(|()| (program, settings.pragmas))
 }
 
 /// The checks that speak of the rules as the user wrote them.

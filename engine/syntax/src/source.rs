@@ -1,6 +1,6 @@
 //! Where in the rule text something stands, and through which includes, macros and components it got there.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::diagnostics::Diagnostic;
@@ -76,6 +76,17 @@ impl Sources {
     /// The files that were read from disk.
     pub fn paths(&self) -> Vec<PathBuf> {
         self.paths.clone()
+    }
+
+    /// The name of the file that holds `span`, or the use of the macro that does.
+    pub fn file_name(&self, span: Span) -> Option<&str> {
+        self.file(self.outermost(span)).map(|file| file.name.as_str())
+    }
+
+    /// What a file on disk held when it was read.
+    pub(crate) fn text_of(&self, path: &Path) -> Option<&str> {
+        let name = self.paths.iter().find(|read| *read == path)?.display().to_string();
+        self.files.iter().find(|file| file.name == name).map(|file| file.text.as_str())
     }
 
     /// A digest of the preprocessed tokens: equal digests mean equal programs.

@@ -5,7 +5,7 @@ mod expressions;
 mod rules;
 mod type_names;
 
-use crate::ast::{Identifier, Item};
+use crate::ast::{Formula, Identifier, Item};
 use crate::diagnostics::{Diagnostic, Report};
 use crate::lexer::{self, Kind, Token};
 use crate::limits;
@@ -87,6 +87,23 @@ pub(crate) fn digest(tokens: &[Token]) -> [u8; 32] {
 }
 
 pub(crate) fn parse(tokens: &[Token], sources: &Sources, report: &mut Report) -> Vec<Item> {
+    parser(tokens, sources, report).items(false)
+}
+
+/// `?- BODY.`, in which all but the body may be left out.
+pub(crate) fn parse_query(tokens: &[Token], sources: &Sources, report: &mut Report) -> Option<(Formula, Span)> {
+    let mut parser = parser(tokens, sources, report);
+    parser.at = if parser.is("?") && parser.ahead(1).is("-") { 2 } else { 0 };
+    let start = parser.at;
+    let parsed = parser.formula().and_then(|body| {
+        let span = parser.since(start);
+        let expected = if parser.eat(".") { "the end of the query" } else { "`,`, `;` or `.`" };
+        if parser.peek().kind == Kind::End { Ok((body, span)) } else { Err(parser.expected(expected)) }
+    });
+    report.take(parsed)
+}
+
+fn parser<'a>(tokens: &'a [Token], sources: &'a Sources, report: &'a mut Report) -> Parser<'a> {
     let mut closers = vec![tokens.len() - 1; tokens.len()];
     let mut open = Vec::new();
     for (at, token) in tokens.iter().enumerate() {
@@ -96,7 +113,7 @@ pub(crate) fn parse(tokens: &[Token], sources: &Sources, report: &mut Report) ->
             _ => {}
         }
     }
-    Parser { tokens, closers, at: 0, depth: 0, aggregate_depth: 0, half_read: None, sources, report }.items(false)
+    Parser { tokens, closers, at: 0, depth: 0, aggregate_depth: 0, half_read: None, sources, report }
 }
 
 struct Parser<'a> {

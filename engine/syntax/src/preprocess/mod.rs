@@ -11,21 +11,24 @@ use self::macros::Macros;
 use crate::diagnostics::{Diagnostic, Report};
 use crate::lexer::{self, Kind, Token};
 use crate::source::{Sources, Span};
-use crate::{Input, Library, Options, limits};
+use crate::{Input, Library, Options, Sequel, limits};
 
 /// An error that ends preprocessing. Lesser ones go to the report.
 type Fatal<T = ()> = Result<T, Diagnostic>;
 
+/// The tokens of the text, and those of the query.
 pub(crate) fn preprocess(
     input: Input,
+    sequel: Sequel,
     options: &Options,
     library: &Library,
     sources: &mut Sources,
     report: &mut Report,
-) -> Fatal<Vec<Token>> {
+) -> Fatal<(Vec<Token>, Option<Vec<Token>>)> {
     let mut preprocessor = Preprocessor {
         options,
         library,
+        earlier: sequel.earlier,
         sources,
         report,
         macros: Macros::default(),
@@ -37,12 +40,15 @@ pub(crate) fn preprocess(
     };
     preprocessor.define_from_options()?;
     preprocessor.read_input(input)?;
-    Ok(preprocessor.output)
+    let text = std::mem::take(&mut preprocessor.output);
+    let query = sequel.query.map(|(name, text)| preprocessor.read_input(Input::Text { name, text })).transpose()?;
+    Ok((text, query.map(|()| preprocessor.output)))
 }
 
 struct Preprocessor<'a> {
     options: &'a Options,
     library: &'a Library,
+    earlier: Option<&'a Sources>,
     sources: &'a mut Sources,
     report: &'a mut Report,
     macros: Macros,
@@ -87,12 +93,15 @@ impl Preprocessor<'_> {
         let found = match input {
             Input::File(path) => Found::on_disk(path),
             Input::Text { name, text } => Found::in_memory(name, text),
-            Input::Named(name) => {
-                Found::in_memory("", "").find(name, Span::default(), &self.options.include_folders, self.library)?
-            }
+            Input::Typed { name, text } => Found::typed(name, text),
+            Input::Named(name) => self.find(&Found::in_memory("", ""), name, Span::default())?,
             Input::All(inputs) => return inputs.iter().try_for_each(|&input| self.read_input(input)),
         };
         self.read(&found, Span::default(), 0)
+    }
+
+    fn find(&self, includer: &Found, name: &str, at: Span) -> Fatal<Found<'static>> {
+        includer.find(name, at, &self.options.include_folders, self.library, self.earlier)
     }
 
     fn read(&mut self, found: &Found, included_at: Span, depth: usize) -> Fatal {
@@ -100,7 +109,7 @@ impl Preprocessor<'_> {
             return Ok(());
         }
         let known = self.loaded.get(&found.location).copied();
-        let file = known.map_or_else(|| found.load(self.sources, included_at), Ok)?;
+        let file = known.map_or_else(|| found.load(self.sources, included_at, self.earlier), Ok)?;
         self.loaded.insert(found.location.clone(), file);
         let origin = self.sources.add_reading(file, included_at);
         let tokens = lexer::tokenize(self.sources.text(file), origin);
@@ -237,7 +246,7 @@ impl Preprocessor<'_> {
         if self.includes > limits::INCLUDES {
             return Err(Diagnostic::error(at, format!("more than {} includes", limits::INCLUDES)).help(ONCE));
         }
-        let found = current.find(&name, at, &self.options.include_folders, self.library)?;
+        let found = self.find(current, &name, at)?;
         self.read(&found, at, depth + 1)
     }
 }

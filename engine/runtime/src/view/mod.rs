@@ -1,0 +1,310 @@
+//! Any relation of a program, on demand, beside an engine that keeps only some of them current.
+//!
+//! A view is a stack of layers. The lowest is a snapshot of what an engine holds. Each other has a program that
+//! extends the one below it, takes from there every relation that the new text leaves as it is (`inherit`), and
+//! computes the rest when asked, for just the columns that are bound (`demand`). `why` explains the tuples.
+
+mod demand;
+mod inherit;
+mod reasons;
+mod search;
+mod tuples;
+mod watch;
+mod why;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use latlog_syntax::Value;
+use latlog_syntax::ir::{Column, DirectiveKind, Program, RelationId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use reasons::{Explanation, Ground, Reason};
+pub(crate) use watch::Watch;
+
+use self::demand::Solvers;
+use self::inherit::{Link, Origin};
+use self::search::Plans;
+use self::tuples::{Probe, Tuples};
+use crate::Error;
+use crate::contents::{Given, Observed};
+use crate::control::Control;
+use crate::eval::{Machine, Shared};
+use crate::plan::walk::{self, Polarity};
+use crate::schedule::Schedule;
+use crate::values::{Kind, Row, Rows, Word};
+
+/// By the name of a relation, the facts that are added (`true`) to those of the engine and the text, or taken away.
+pub type Edits = BTreeMap<String, BTreeMap<Vec<Value>, bool>>;
+
+/// Relations as of one commit. Later commits leave it as it is, and a copy shares what has been computed.
+#[derive(Clone)]
+pub struct View {
+    layer: Rc<RefCell<Layer>>,
+    /// The engine's layer, which computes nothing.
+    snapshot: Rc<RefCell<Layer>>,
+    program: Arc<Program>,
+    watch: Watch,
+}
+
+/// The first answers in the order of their content, and how many there are in all.
+pub struct Answers {
+    pub first: Vec<Vec<Value>>,
+    pub count: usize,
+}
+
+struct Layer {
+    program: Arc<Program>,
+    machine: Machine,
+    /// Of all relations. The rules of one with edits leave out the facts in its text, which are in `given`.
+    schedule: Schedule,
+    edits: Edits,
+    /// By relation; `None` for one that this layer computes.
+    origins: Vec<Option<Origin>>,
+    links: Vec<Link>,
+    /// Where the engine's facts for each relation are.
+    sources: Vec<Option<Origin>>,
+    given: FxHashMap<RelationId, Tuples>,
+    whole: FxHashMap<RelationId, Tuples>,
+    /// By relation: its rules that read nothing.
+    stated: Vec<Vec<usize>>,
+    plans: Plans,
+    solvers: Solvers,
+}
+
+/// The inputs, and what an engine computes anyway for `wanted`. Of a keyed partition that is only what leaves it: the
+/// rest is many times larger, and one key is soon solved again.
+pub(crate) fn worth_holding(
+    program: &Program,
+    mut wanted: Vec<RelationId>,
+    live: bool,
+) -> Result<Vec<RelationId>, Error> {
+    wanted.extend(program.directives.iter().filter(|it| it.kind == DirectiveKind::Input).map(|it| it.relation));
+    let schedule = Schedule::new(program, &wanted, live)?;
+    let mut is_held: Vec<bool> = schedule.stage_of.iter().map(Option::is_some).collect();
+    for (member, key) in program.partitions.iter().flat_map(|partition| &partition.members) {
+        is_held[*member] &= key.is_empty() || schedule.exported[*member];
+    }
+    Ok((0..is_held.len()).filter(|&relation| is_held[relation]).collect())
+}
+
+impl View {
+    pub(crate) fn of(
+        shared: Arc<Shared>,
+        observed: &FxHashMap<RelationId, Observed>,
+        given: &FxHashMap<RelationId, Given>,
+        watch: Watch,
+    ) -> Result<View, Error> {
+        let mut layer = Layer::new(shared)?;
+        for (&relation, tuples) in observed {
+            let Some(tuples) = tuples.shared() else { continue };
+            let is_only_facts =
+                layer.schedule.rules_of[relation].is_empty() && layer.key_width(relation) == tuples.width();
+            if is_only_facts && given.contains_key(&relation) {
+                layer.given.insert(relation, Tuples::new(tuples.clone()));
+            }
+            layer.whole.insert(relation, Tuples::new(tuples));
+        }
+        for (&relation, facts) in given {
+            layer.given.entry(relation).or_insert_with(|| Tuples::new(Arc::new(facts.rows())));
+        }
+        let (program, snapshot) = (layer.program.clone(), Rc::new(RefCell::new(layer)));
+        View { layer: snapshot.clone(), snapshot, program: program.clone(), watch }.extend(program, Edits::new())
+    }
+
+    /// A view of `program`, whose text must begin with that of this view's. It shares what is computed so far.
+    pub fn extend(&self, program: Arc<Program>, edits: Edits) -> Result<View, Error> {
+        self.stack(program, edits, Layer::has_computed)
+    }
+
+    /// Like [`View::extend`] for a passing question: what it needs of this view's relations is kept in this view.
+    pub fn inquire(&self, program: Arc<Program>, more: Edits) -> Result<View, Error> {
+        let mut edits = self.layer.borrow().edits.clone();
+        edits.extend(more);
+        self.stack(program, edits, |_, _| true)
+    }
+
+    fn stack(&self, program: Arc<Program>, edits: Edits, lends: fn(&Layer, RelationId) -> bool) -> Result<View, Error> {
+        let mut shared = Shared::new(program.clone(), None);
+        shared.control = Control::stopped_by(self.watch.stop.clone());
+        let mut layer = Layer { edits, ..Layer::new(Arc::new(shared))? };
+        layer.inherit(&self.layer, &self.snapshot, lends);
+        let edited: Vec<_> = (0..program.relations.len()).filter(|&it| layer.edits_of(it).is_some()).collect();
+        for relation in edited {
+            layer.schedule.takes_facts[relation] = true;
+            layer.schedule.rules_of[relation].retain(|rule| layer.stated[relation].binary_search(rule).is_err());
+        }
+        Ok(View { layer: Rc::new(RefCell::new(layer)), program, ..self.clone() })
+    }
+
+    pub fn program(&self) -> &Arc<Program> {
+        &self.program
+    }
+
+    fn work<T>(&self, task: impl FnOnce(&mut Layer) -> Result<T, Error>) -> Result<T, Error> {
+        self.watch.over(|| task(&mut self.layer.borrow_mut()))
+    }
+
+    /// The tuples that have the values of `pattern` in their first columns. At most `most` are decoded.
+    pub fn select(&self, relation: RelationId, pattern: &[Option<Value>], most: usize) -> Result<Answers, Error> {
+        self.work(|layer| {
+            let probe = layer.probe(relation, pattern)?;
+            let rows = layer.lookup(relation, &probe)?;
+            Ok(Answers { first: layer.decode(relation, &rows, most), count: rows.len() })
+        })
+    }
+
+    /// What a rule gives on the relations as they are.
+    pub fn answers_of(&self, rule: usize) -> Result<Vec<Vec<Value>>, Error> {
+        self.work(|layer| {
+            let relation = layer.program.rules[rule].head;
+            let mut rows = Rows::new(layer.width(relation));
+            layer.derive(rule, &vec![None; rows.width()], &mut rows)?;
+            Ok(layer.decode(relation, &tuples::distinct(rows), usize::MAX))
+        })
+    }
+
+    /// Whether the tuple is a fact, from the host or the text, whatever rules may derive it too.
+    pub fn is_fact(&self, relation: RelationId, tuple: &[Value]) -> Result<bool, Error> {
+        self.work(|layer| {
+            let receiver = layer.program.relations[relation].receiver.unwrap_or(relation);
+            let probe = layer.probe(receiver, &Vec::from_iter(tuple.iter().cloned().map(Some)))?;
+            let mut rows = layer.given(receiver, &probe)?;
+            for rule in layer.stated[receiver].clone() {
+                if layer.edits_of(receiver).is_none() {
+                    layer.derive(rule, &probe, &mut rows)?;
+                }
+            }
+            Ok(rows.iter().any(|row| tuples::fits(row, &probe)))
+        })
+    }
+
+    /// The relation of the engine that has exactly these tuples, if there is one.
+    pub fn in_engine(&self, relation: RelationId) -> Option<RelationId> {
+        let layer = self.layer.borrow();
+        let origin = layer.origins[relation]?;
+        Rc::ptr_eq(&layer.links[origin.link].layer, &self.snapshot).then_some(origin.relation)
+    }
+
+    /// By relation, its counterpart in `earlier`, a view of the same commit, if it is sure to have the same tuples.
+    pub fn unchanged_since(&self, earlier: &View) -> Vec<Option<RelationId>> {
+        inherit::unchanged(&earlier.layer.borrow(), &self.layer.borrow())
+    }
+
+    /// What the rules warned of since the last call.
+    pub fn take_warnings(&self) -> Vec<String> {
+        let layer = self.layer.borrow();
+        let take = |layer: &Layer| std::mem::take(&mut layer.machine.shared.control.notes().warnings);
+        take(&layer).into_iter().chain(layer.links.iter().flat_map(|link| take(&link.layer.borrow()))).collect()
+    }
+}
+
+impl Layer {
+    fn new(shared: Arc<Shared>) -> Result<Layer, Error> {
+        let program = shared.program.clone();
+        let count = program.relations.len();
+        let schedule = Schedule::new(&program, &Vec::from_iter(0..count), false)?;
+        let reads_nothing = |&rule: &usize| {
+            let mut reads = false;
+            walk::relations(&program.rules[rule].query.body, Polarity::Adds, &mut |_, _| reads = true);
+            !reads
+        };
+        Ok(Layer {
+            stated: schedule
+                .rules_of
+                .iter()
+                .map(|rules| rules.iter().copied().filter(reads_nothing).collect())
+                .collect(),
+            machine: Machine::new(shared.clone(), shared.heap()),
+            schedule,
+            edits: Edits::new(),
+            origins: vec![None; count],
+            links: Vec::new(),
+            sources: vec![None; count],
+            given: FxHashMap::default(),
+            whole: FxHashMap::default(),
+            plans: Plans::default(),
+            solvers: Solvers::default(),
+            program,
+        })
+    }
+
+    /// The edits whose facts go to this relation.
+    fn edits_of(&self, relation: RelationId) -> Option<&BTreeMap<Vec<Value>, bool>> {
+        let declared = &self.program.relations[relation];
+        let name = declared.name.strip_suffix("@given").unwrap_or(&declared.name);
+        self.edits.get(name).filter(|edits| declared.receiver.is_none() && !edits.is_empty())
+    }
+
+    fn width(&self, relation: RelationId) -> usize {
+        self.program.relations[relation].columns.len()
+    }
+
+    fn kinds(&self, relation: RelationId) -> Vec<Kind> {
+        self.program.relations[relation].columns.iter().map(|column| Kind::of(&self.program.types[column.ty])).collect()
+    }
+
+    fn probe(&mut self, relation: RelationId, pattern: &[Option<Value>]) -> Result<Vec<Option<Word>>, Error> {
+        let declared = &self.program.relations[relation];
+        let encode = |(at, column): (usize, &Column)| {
+            let word = pattern.get(at).and_then(Option::as_ref).map(|value| self.machine.heap.encode(value, column.ty));
+            let fault =
+                |cause| Error::Input(format!("error: column `{}` of `{}`: {cause}", column.name, declared.name));
+            word.transpose().map_err(fault)
+        };
+        declared.columns.iter().enumerate().map(encode).collect()
+    }
+
+    /// The `most` least rows by content.
+    fn least<'a>(&self, relation: RelationId, rows: &'a Rows, most: usize) -> Vec<&'a [Word]> {
+        let kinds = self.kinds(relation);
+        let by_content = |left: &&[Word], right: &&[Word]| self.machine.heap.compare_rows(left, right, &kinds);
+        let mut rows: Vec<_> = rows.iter().collect();
+        if most < rows.len() {
+            rows.select_nth_unstable_by(most, by_content);
+            rows.truncate(most);
+        }
+        rows.sort_unstable_by(by_content);
+        rows
+    }
+
+    fn decode(&self, relation: RelationId, rows: &Rows, most: usize) -> Vec<Vec<Value>> {
+        let kinds = self.kinds(relation);
+        self.least(relation, rows, most).into_iter().map(|row| self.machine.heap.decode_row(row, &kinds)).collect()
+    }
+
+    /// The facts of the engine and the edits. If there are edits, also those of the text.
+    fn given(&mut self, relation: RelationId, probe: &Probe) -> Result<Rows, Error> {
+        let (all, source) = (vec![None; probe.len()], self.sources[relation]);
+        let from_engine = |layer: &mut Layer, probe: &Probe| match source {
+            Some(source) => layer.borrow_from(source, relation, probe, Layer::given),
+            None => Ok(Rows::new(probe.len())),
+        };
+        if !self.given.contains_key(&relation) {
+            let Some(edits) = self.edits_of(relation).cloned() else { return from_engine(self, probe) };
+            let mut rows = from_engine(self, &all)?;
+            for rule in self.stated[relation].clone() {
+                self.derive(rule, &all, &mut rows)?;
+            }
+            let mut removed = FxHashSet::default();
+            for (tuple, is_added) in edits {
+                let words = self.probe(relation, &Vec::from_iter(tuple.into_iter().map(Some)))?;
+                let words: Vec<_> = words.into_iter().flatten().collect();
+                if words.len() != rows.width() {
+                    let name = &self.program.relations[relation].name;
+                    return Err(Error::Input(format!(
+                        "error: `{name}` has {} columns, not {}",
+                        rows.width(),
+                        words.len()
+                    )));
+                }
+                if is_added { rows.push(words) } else { removed.extend([Row::new(&words)]) }
+            }
+            let rows = tuples::filtered(&rows, |row| !removed.contains(&Row::new(row)));
+            self.given.insert(relation, Tuples::new(Arc::new(tuples::distinct(rows))));
+        }
+        Ok(self.given.get_mut(&relation).map_or_else(Rows::default, |given| given.select(probe)))
+    }
+}
