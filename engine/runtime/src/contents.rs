@@ -166,7 +166,9 @@ impl Observed {
 /// Gives the net changes, unless there were no tuples before. A view keeps the rows that it has.
 fn update(tuples: &mut Arc<Rows>, pending: Vec<Updates>) -> Option<Vec<(Row, i64)>> {
     let mut rows = Rows::new(pending.first().map_or(tuples.width(), |updates| updates.added.width()));
-    if tuples.len() == 0 && pending.iter().all(|updates| updates.removed.len() == 0) {
+    // Rows that stay the same stay in the same place, which is how views tell.
+    let is_idle = rows.width() == tuples.width() && pending.iter().all(|updates| updates.added.len() == 0);
+    if tuples.len() == 0 && !is_idle && pending.iter().all(|updates| updates.removed.len() == 0) {
         pending.iter().flat_map(|updates| updates.added.iter()).for_each(|row| rows.push(row.iter().copied()));
         *tuples = Arc::new(rows);
         return None;

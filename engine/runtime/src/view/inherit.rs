@@ -71,7 +71,7 @@ impl Layer {
         lends: fn(&Layer, RelationId) -> bool,
     ) {
         let lower = below.borrow();
-        for (relation, same) in unchanged(&lower, self).into_iter().enumerate() {
+        for (relation, same) in unchanged(&lower, self, &[]).into_iter().enumerate() {
             let Some(same) = same else { continue };
             self.origins[relation] = match lower.origins[same] {
                 Some(origin) => Some(self.link(&lower.links[origin.link].layer, origin.relation)),
@@ -123,7 +123,7 @@ impl Layer {
 
 /// For each relation of `new`, the one of `old` with its name. The number that ends the name of a relation made by a
 /// rewrite differs between the two, so those are paired in order.
-fn namesakes(old: &Program, new: &Program) -> Vec<Option<RelationId>> {
+pub(super) fn namesakes(old: &Program, new: &Program) -> Vec<Option<RelationId>> {
     fn stem(name: &str) -> &str {
         name.rsplit_once('@').filter(|(_, end)| end.parse::<usize>().is_ok()).map_or(name, |(stem, _)| stem)
     }
@@ -160,8 +160,10 @@ impl Definition {
 }
 
 /// For each relation of `new`, the one of `old` that has the same definition and edits, as has all that it reads.
-pub(super) fn unchanged(old: &Layer, new: &Layer) -> Vec<Option<RelationId>> {
+/// Those that have `moved` are known to differ.
+pub(super) fn unchanged(old: &Layer, new: &Layer, moved: &[bool]) -> Vec<Option<RelationId>> {
     let mut same = namesakes(&old.program, &new.program);
+    same.iter_mut().zip(moved).filter(|(_, moved)| **moved).for_each(|(same, _)| *same = None);
     let forget =
         |same: &mut [Option<RelationId>], relations: &[RelationId]| relations.iter().for_each(|&it| same[it] = None);
     for stage in &new.schedule.stages {

@@ -188,9 +188,24 @@ impl View {
         Rc::ptr_eq(&layer.links[origin.link].layer, &self.snapshot).then_some(origin.relation)
     }
 
-    /// By relation, its counterpart in `earlier`, a view of the same commit, if it is sure to have the same tuples.
-    pub fn unchanged_since(&self, earlier: &View) -> Vec<Option<RelationId>> {
-        inherit::unchanged(&earlier.layer.borrow(), &self.layer.borrow())
+    /// By relation, whether it is sure to have the same tuples in `earlier`, whose text this view's must begin with.
+    pub fn unchanged_since(&self, earlier: &View) -> Vec<bool> {
+        let (old, new) = (earlier.snapshot.borrow(), self.snapshot.borrow());
+        let has_moved = |held: RelationId| match (old.whole.get(&held), new.whole.get(&held)) {
+            (Some(old), Some(new)) => !old.is_same(new),
+            (old, new) => old.is_some() || new.is_some(),
+        };
+        let moved: Vec<_> = inherit::namesakes(&new.program, &self.program).iter().map(|it| it.is_some_and(has_moved)).collect();
+        inherit::unchanged(&earlier.layer.borrow(), &self.layer.borrow(), &moved).iter().map(Option::is_some).collect()
+    }
+
+    /// The number of tuples, if that takes no work.
+    pub fn known_size(&self, relation: RelationId) -> Option<usize> {
+        let layer = self.layer.borrow();
+        match layer.origins[relation] {
+            Some(origin) => layer.links[origin.link].layer.borrow().whole.get(&origin.relation).map(Tuples::len),
+            None => layer.whole.get(&relation).map(Tuples::len),
+        }
     }
 
     /// What the rules warned of since the last call.

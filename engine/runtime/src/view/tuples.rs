@@ -33,6 +33,15 @@ impl Tuples {
         Tuples { rows, groups: FxHashMap::default(), accesses: FxHashMap::default() }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Whether both are one copy of the rows.
+    pub(super) fn is_same(&self, other: &Tuples) -> bool {
+        Arc::ptr_eq(&self.rows, &other.rows)
+    }
+
     pub(super) fn select(&mut self, probe: &Probe) -> Rows {
         let rows = &*self.rows;
         let columns = bound_columns(probe);
