@@ -1,0 +1,105 @@
+//! `:ask`: whether a C expression holds at a line.
+//!
+//! The expression is asserted in a copy of the file, so it means just what it would there, macros and all. That
+//! program gets an engine of its own: first with the loaded analysis, and then, if that leaves the assertion open,
+//! with the greatest effort, which also searches for inputs that make it fail.
+
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::checks::{Site, sites_at};
+use super::places::Place;
+use super::{Repl, assertion};
+use crate::failure::Failure;
+use crate::program::{Files, Loader, Program, Target};
+use crate::report::{self, Status};
+use crate::session::Stats;
+
+impl Repl {
+    pub(super) fn ask(&mut self, place: &str, expression: &str) -> Result<(), Failure> {
+        let loaded = self.state.snapshot()?.program.clone();
+        let place = Place::parse(&loaded, place)?;
+        place.functions(&loaded)?;
+        let cannot = |cause: &str| Failure::Input(format!("cannot ask `{expression}` at {place}: {cause}"));
+        assertion::refusal(expression).map_or(Ok(()), |cause| Err(cannot(cause)))?;
+        let text = loaded.text_of(&place.file).ok_or_else(|| cannot("the file cannot be read"))?;
+        let line = text.line_range(place.line).ok_or_else(|| cannot("the file has no such line"))?;
+        let asserted = assertion::insert(text.bytes(), line, expression).map_err(cannot)?;
+        let program = self.compile_with(&loaded, &place.file, &asserted.text).map_err(|failure| {
+            let complaint = failure.message().lines().find_map(|line| Some(line.split_once(" error: ")?.1));
+            complaint.map_or(failure.clone(), cannot)
+        })?;
+
+        let (mut setup, at) = (self.state.setup.clone(), Place { line: place.line + asserted.lines_down, ..place.clone() });
+        let (mut workspace, mut kinds) = (self.workspace.beside(), BTreeSet::from(["assert".to_owned()]));
+        let options = &setup.options().analysis;
+        let is_greatest = options.analysis.is_none() && options.effort.as_deref() == Some("max");
+        for is_last in [false, true].into_iter().skip(usize::from(is_greatest)) {
+            let options = &mut setup.arguments.options.analysis;
+            if is_last {
+                options.extra.splice(..0, options.analysis.take());
+                options.effort = Some("max".into());
+            } else if !self.state.snapshot()?.analysis.listed_kinds()?.iter().any(|kind| kind == "assert") {
+                continue;
+            }
+            // Later stages then spend nothing on other kinds.
+            options.checks = if is_greatest { Vec::new() } else { kinds.iter().cloned().collect() };
+            let state = workspace.analyse(setup.clone(), Some(program.clone()), Some(&self.state))?;
+            let snapshot = state.snapshot()?;
+            let mut sites = sites_at(snapshot, &at).unwrap_or_default();
+            sites.retain(|site| asserted.columns.contains(&site.column));
+            // The last `assert` is ours, and the rest are what evaluating the expression demands.
+            let ours = sites.iter().filter(|site| &**site.kind == "assert").map(|site| site.column).max();
+            let (own, others): (Vec<Site>, _) = sites.into_iter().partition(|it| &**it.kind == "assert" && Some(it.column) == ours);
+            let Some(worst) = own.iter().max_by_key(|site| site.status()) else {
+                return Err(cannot("that line is not compiled from C, or the compiler leaves it out"));
+            };
+            let doubts: Vec<_> = others.iter().filter(|site| site.status().is_open()).collect();
+            let when = if asserted.is_in_loop_test { format!("at each test of the loop at {place}") } else { format!("at {place}") };
+            let verdict = match worst.status() {
+                Status::Violated => format!("no: {expression} can be false {when}"),
+                Status::Proved if doubts.is_empty() => format!("yes: {expression} holds {when}"),
+                Status::Unreachable if doubts.is_empty() => format!("yes, but only because no execution gets to {place}"),
+                _ if !is_last => {
+                    kinds.extend(doubts.iter().map(|site| site.kind.to_string()));
+                    continue;
+                }
+                Status::Unproved => format!("unknown: {expression} is not proved {when}, and no input was found that makes it false"),
+                _ => format!("unknown: {expression} holds {when} as long as evaluating it does not fail, but that may"),
+            };
+            self.say(verdict);
+            if let Some(violation) = worst.evidence.violation() {
+                self.out.extend(report::witness_lines(snapshot, worst.function, worst.site, violation).map(|it| format!("  {it}")));
+            } else {
+                self.out.extend(doubts.iter().map(|site| format!("  {}", site.describe())));
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// The loaded program, but with this text for one of its files.
+    fn compile_with(&mut self, loaded: &Program, file: &str, text: &[u8]) -> Result<Arc<Program>, Failure> {
+        let options = self.state.setup.options();
+        let mut target = Target::here(&options.paths, &options.program)?;
+        let (now, read) = (Files::new(&target.root), self.workspace.loader.iter().flat_map(Loader::dependencies));
+        if let Some(edited) = read.into_iter().find(|path| path.exists() && now.digest(path) != loaded.files.digest(path)) {
+            return Err(Failure::Input(format!("{} has changed since it was loaded; `:reload` first", edited.display())));
+        }
+        let fault = |cause| Failure::cannot_write(&std::env::temp_dir(), cause);
+        let mut copy = tempfile::Builder::new().prefix("latlog-").tempfile().map_err(fault)?;
+        copy.write_all(text).map_err(fault)?;
+        let path = target.root.join(file);
+        let remap = format!("{};{}", path.display(), std::path::absolute(copy.path()).map_err(fault)?.display());
+        let is_header = target.resolved.sources.iter().all(|source| Path::new(&source.name) != Path::new(file));
+        for source in target.resolved.sources.iter_mut().filter(|source| is_header || source.name == file) {
+            source.flags.extend(["-Xclang", "-remap-file", "-Xclang", &remap].map(String::from));
+        }
+        // Without `keep_going`, a file that the expression breaks would merely be left out.
+        target.resolved.sources.retain(|source| !loaded.skipped.contains(&source.name));
+        let mut loader = self.workspace.loader.as_ref().expect("a loaded program has a loader").strict_copy();
+        Ok(Arc::new(loader.load(loader.survey(&target), false, None, &mut Stats::start())?))
+    }
+}

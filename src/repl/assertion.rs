@@ -1,0 +1,118 @@
+//! Puts an assertion into a line of C without changing what the program does, and without moving any line.
+
+use std::ops::Range;
+
+use super::statements::quoted_length;
+
+pub(super) struct Asserted {
+    pub text: Vec<u8>,
+    /// Those of the line that were put in, counted from 1.
+    pub columns: Range<u32>,
+    /// Whether it runs before each test of a loop's condition.
+    pub is_in_loop_test: bool,
+    /// How far below the line it is, as when the body of a function opens on the next.
+    pub lines_down: u32,
+}
+
+/// Words, literals and single marks, outside comments and preprocessor lines.
+fn tokens(text: &[u8]) -> Vec<Range<usize>> {
+    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || b"_$".contains(byte) || !byte.is_ascii();
+    let (mut tokens, mut is_directive) = (Vec::new(), false);
+    let mut at = if text.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 };
+    while at < text.len() {
+        let (length, is_token) = match &text[at..] {
+            [b'\\', b'\r', b'\n', ..] => (3, false),
+            [b'\\', b'\n' | b'\r', ..] => (2, false),
+            [b'/', b'/', rest @ ..] => (2 + rest.iter().take_while(|byte| !b"\r\n".contains(byte)).count(), false),
+            [b'/', b'*', rest @ ..] => (memchr::memmem::find(rest, b"*/").map_or(rest.len() + 2, |it| it + 4), false),
+            [quote @ (b'"' | b'\''), rest @ ..] => (1 + quoted_length(rest, *quote), true),
+            rest @ [first, ..] if is_word(first) => (rest.iter().take_while(|byte| is_word(byte)).count(), true),
+            _ => (1, !text[at].is_ascii_whitespace()),
+        };
+        is_directive = text[at] == b'#' || is_directive && !b"\r\n".contains(&text[at]);
+        tokens.extend((is_token && !is_directive).then_some(at..at + length));
+        at += length;
+    }
+    tokens
+}
+
+/// Why the text cannot be asked about, if it is more than one expression or plainly changes a variable.
+pub(super) fn refusal(expression: &str) -> Option<&'static str> {
+    let text = expression.as_bytes();
+    let mut depth = 0;
+    for token in tokens(text) {
+        let (before, after) = (&text[..token.start], &text[token.end..]);
+        match text[token.start] {
+            b'(' | b'[' => depth += 1,
+            b')' | b']' => depth -= 1,
+            b';' | b'{' | b'}' => return Some("that is not one expression"),
+            b'+' | b'-' if after.first() == Some(&text[token.start]) => return Some("`++` and `--` would change the program"),
+            b'=' if after.starts_with(b"=") => {}
+            b'=' if before.ends_with(b"<<") || before.ends_with(b">>") || !before.last().is_some_and(|it| b"=!<>".contains(it)) => {
+                return Some("an assignment would change the program; equality is written `==`");
+            }
+            _ => {}
+        }
+        if depth < 0 {
+            break;
+        }
+    }
+    (depth != 0).then_some("its brackets do not match")
+}
+
+/// `line` is where the line lies in `text`. The assertion comes before the first statement that starts there; on the
+/// first line of a function, at the start of its body; and on that of a loop, before each test.
+pub(super) fn insert(text: &[u8], line: Range<usize>, expression: &str) -> Result<Asserted, &'static str> {
+    const INSIDE: &str = "no statement starts on that line";
+    let tokens = tokens(text);
+    let token = |index: usize| tokens.get(index).map_or(&b""[..], |token| &text[token.clone()]);
+    let after = |from: usize, mark: &[u8]| (from..tokens.len()).find(|&index| token(index) == mark).map(|index| index + 1);
+    let mut next = tokens.partition_point(|token| token.start < line.start);
+    let depth = |open: &[u8], close: &[u8]| (0..next).map(|it| isize::from(token(it) == open) - isize::from(token(it) == close)).sum::<isize>();
+    if depth(b"{", b"}") == 0 {
+        next = after(next, b"{").ok_or(INSIDE)?;
+    } else if depth(b"(", b")") > 0 || tokens.get(next).is_none_or(|token| token.start >= line.end) {
+        return Err(INSIDE);
+    }
+    let is_on_line = |index: usize| tokens.get(index).is_some_and(|token| token.start < line.end);
+    loop {
+        next = match (token(next), token(next + 1)) {
+            _ if !is_on_line(next) => break,
+            (b"{" | b"else" | b"do", _) => next + 1,
+            (b"}", b"else" | b"while") if is_on_line(next + 1) => next + 1,
+            (b"case", _) | (_, b":") => after(next, b":").ok_or(INSIDE)?,
+            _ => break,
+        };
+    }
+
+    // The variable keeps clang from dropping the call when the expression is a constant.
+    let block = format!(
+        "{{ extern void __assert_fail(const char *, const char *, unsigned, const char *) __attribute__((__noreturn__)); \
+         int latlog_never = 0; if (!({expression}) || latlog_never) __assert_fail(\"\", \"\", 0, \"\"); }}"
+    );
+    let test = match token(next) {
+        _ if !is_on_line(next) => None,
+        b"while" if token(next + 1) == b"(" => Some(next + 2),
+        b"for" => after(next, b";"),
+        _ => None,
+    };
+    let (position, inserted) = match (test, token(next - 1)) {
+        (Some(test), _) => (test, format!(" ({block}), {}", if token(test) == b";" { "1" } else { "" })),
+        (None, b";" | b"{" | b"}") => (next, format!(" {block} ")),
+        (None, b":" | b")") if token(next) == b"}" => (next, format!(" {block} ")),
+        // The statement may be the only one of an `if` or a loop.
+        (None, b":" | b")" | b"else" | b"do") => (next, format!(" if (({{ {block} 0; }})) {{}} else ")),
+        _ => return Err(INSIDE),
+    };
+    // Right after the token before, unless that is on an earlier line, perhaps across an `#if`.
+    let offset = if tokens[position - 1].end > line.start { tokens[position - 1].end } else { tokens[position].start };
+    let line_start = text[..offset].iter().rposition(|byte| b"\r\n".contains(byte)).map_or(0, |at| at + 1);
+    let column = (offset - line_start) as u32 + 1;
+    let lines_down = text[line.start..offset].iter().filter(|&&byte| byte == b'\n').count();
+    Ok(Asserted {
+        text: [&text[..offset], inserted.as_bytes(), &text[offset..]].concat(),
+        columns: column..column + inserted.len() as u32,
+        is_in_loop_test: test.is_some(),
+        lines_down: lines_down as u32,
+    })
+}
