@@ -6,7 +6,9 @@ use latlog_syntax::ir::{Program, RelationId};
 use crate::Error;
 use crate::control::Growth;
 
-/// Rounds of one recursion in the solver.
+/// Room for the deepest values and calls that the evaluator allows. Pages are only taken when touched.
+pub(crate) const STACK_BYTES: usize = 1 << 30;
+/// Rounds of one recursion in the solver or in a batch.
 pub const DEFAULT_MAX_ROUNDS: u32 = 10_000_000;
 /// Rounds of one recursion in a live dataflow, where a round costs a hundred times as much.
 pub(crate) const DEFAULT_MAX_LIVE_ROUNDS: u32 = 100_000;

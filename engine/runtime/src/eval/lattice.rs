@@ -1,9 +1,41 @@
 //! The operations of a lattice column, built in or defined by rules.
 
-use latlog_syntax::ir::{Lattice, LatticeId};
+use latlog_syntax::ir::{Lattice, LatticeId, Program, RelationId};
 
 use super::{Fault, Machine};
-use crate::values::Word;
+use crate::values::{Kind, Word};
+
+/// The lattice columns of one relation.
+pub(crate) struct Joiner {
+    lattices: Vec<LatticeId>,
+    kinds: Vec<Kind>,
+}
+
+impl Joiner {
+    /// `None` if it has no such columns.
+    pub(crate) fn of(program: &Program, relation: RelationId) -> Option<Joiner> {
+        let columns = program.relations[relation].columns.iter();
+        let (lattices, kinds): (Vec<_>, _) =
+            columns.filter_map(|column| Some((column.lattice?, Kind::of(&program.types[column.ty])))).unzip();
+        (!lattices.is_empty()).then_some(Joiner { lattices, kinds })
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.lattices.len()
+    }
+
+    /// The join of one key's values, taken in the order of their content; `None` for bottom.
+    pub(crate) fn join(&self, machine: &mut Machine, mut values: Vec<&[Word]>) -> Result<Option<Vec<Word>>, Fault> {
+        values.sort_unstable_by(|left, right| machine.heap.compare_rows(left, right, &self.kinds));
+        let mut joined = values[0][..self.width()].to_vec();
+        for value in &values[1..] {
+            for (column, &lattice) in self.lattices.iter().enumerate() {
+                joined[column] = machine.join(lattice, joined[column], value[column])?;
+            }
+        }
+        Ok((!machine.all_bottom(&self.lattices, &joined)?).then_some(joined))
+    }
+}
 
 impl Machine {
     pub(crate) fn join(&mut self, lattice: LatticeId, left: Word, right: Word) -> Result<Word, Fault> {

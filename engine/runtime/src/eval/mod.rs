@@ -17,6 +17,7 @@ use latlog_syntax::ir::Program;
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
+pub(crate) use lattice::Joiner;
 pub(crate) use steps::{Next, Sources};
 
 use crate::Error;
@@ -77,7 +78,7 @@ impl Shared {
 /// Boxed to keep results small on the evaluator's hot paths.
 pub(crate) type Fault = Box<Cause>;
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Cause {
     /// An operation has no value for its arguments.
     Refused {
@@ -114,9 +115,11 @@ pub(crate) struct Machine {
     call_depth: usize,
     patterns: FxHashMap<Word, Option<Regex>>,
     bottoms: FxHashMap<usize, Word>,
-    /// By the aggregate's address and inputs. An aggregate reads only finished tables, so these stay true.
-    aggregates: FxHashMap<(usize, Row), Option<Word>>,
+    pub(crate) aggregates: Aggregates,
 }
+
+/// Results by the aggregate's address and inputs. An aggregate reads only finished tables, so they stay true.
+pub(crate) type Aggregates = FxHashMap<(usize, Row), Option<Word>>;
 
 impl Machine {
     pub(crate) fn new(shared: Arc<Shared>, heap: Heap) -> Machine {

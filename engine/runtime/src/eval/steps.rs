@@ -3,11 +3,10 @@
 use std::cmp::Ordering;
 
 use latlog_syntax::ir::{Comparison, Test};
-use smallvec::SmallVec;
 
 use super::{Cause, Fault, Machine};
 use crate::functors;
-use crate::plan::{Aggregate, Code, Lookup, Operation, Pattern, Plan, Scan, Step};
+use crate::plan::{Aggregate, Code, Lookup, Operand, Operation, Pattern, Plan, Scan, Step};
 use crate::solver::Table;
 use crate::values::{Kind, Row, Word};
 
@@ -18,13 +17,17 @@ pub(crate) struct Sources<'a> {
     pub(crate) tables: &'a [Table],
     /// The rows for [`Lookup::Changed`].
     pub(crate) changed: &'a [u32],
+    /// The first id and the end for [`Lookup::Share`].
+    pub(crate) share: (u32, u32),
     /// The dataflow runs guards itself, as operators.
     pub(crate) run_guards: bool,
+    /// The rows are in no fixed order, so a refusal does not end the search, and the least one is given at its end.
+    pub(crate) is_exhaustive: bool,
 }
 
 impl<'a> Sources<'a> {
     pub(crate) fn new(plan: &'a Plan, tables: &'a [Table]) -> Self {
-        Sources { plan, tables, changed: &[], run_guards: true }
+        Sources { plan, tables, changed: &[], share: (0, 0), run_guards: true, is_exhaustive: false }
     }
 }
 
@@ -72,7 +75,12 @@ impl Machine {
     }
 
     pub(crate) fn has_answer(&mut self, steps: &[Step], sources: &Sources, frame: &mut [Word]) -> Result<bool, Fault> {
-        Ok(self.execute(steps, sources, frame, &mut |_, _| Ok(Next::Stop))? == Next::Stop)
+        let (mut found, goes_on) = (false, sources.is_exhaustive && steps.iter().any(|step| step.fallible));
+        self.execute(steps, sources, frame, &mut |_, _| {
+            found = true;
+            Ok(if goes_on { Next::Continue } else { Next::Stop })
+        })?;
+        Ok(found)
     }
 
     #[cold]
@@ -106,35 +114,63 @@ impl Machine {
         answer: &mut Answer,
     ) -> Result<Next, Fault> {
         let table = &sources.tables[scan.source];
-        let visible = if scan.access.old_only { table.old } else { table.visible };
-        let key: SmallVec<[Word; 8]> = scan.key.iter().map(|(_, operand)| operand.read(frame)).collect();
+        let ids = table.ids(scan.access.age);
+        let key = scan.key.iter().map(|(_, operand)| operand.read(frame));
         let found;
-        let (listed, all): (&[u32], u32) = match scan.access.lookup {
-            Lookup::All => (&[], visible),
-            Lookup::Changed => (sources.changed, 0),
-            Lookup::Index(index) => (table.lookup(index, &key), 0),
+        let mut listed = match scan.access.lookup {
+            Lookup::All => return self.visit(ids, scan, rest, sources, frame, answer),
+            Lookup::Share => return self.visit(sources.share.0..sources.share.1, scan, rest, sources, frame, answer),
+            Lookup::Changed => return self.visit(sources.changed.iter().copied(), scan, rest, sources, frame, answer),
+            Lookup::Index(index) => table.lookup(index, key),
             Lookup::Primary => {
-                found = table.find(&key);
-                (found.as_slice(), 0)
+                found = table.find_key(key);
+                found.as_slice()
             }
         };
-        let unindexed = if matches!(scan.access.lookup, Lookup::Changed) { scan.key.as_slice() } else { &[] };
-        for id in listed.iter().copied().take_while(|&id| id < visible).chain(0..all) {
+        if listed.last().is_some_and(|&last| last >= ids.end) {
+            listed = &listed[..listed.partition_point(|&id| id < ids.end)];
+        }
+        if listed.first().is_some_and(|&first| first < ids.start) {
+            listed = &listed[listed.partition_point(|&id| id < ids.start)..];
+        }
+        if listed.is_empty() {
+            return Ok(Next::Continue);
+        }
+        self.visit(listed.iter().copied(), scan, rest, sources, frame, answer)
+    }
+
+    fn visit(
+        &mut self,
+        ids: impl Iterator<Item = u32>,
+        scan: &Scan,
+        rest: &[Step],
+        sources: &Sources,
+        frame: &mut [Word],
+        answer: &mut Answer,
+    ) -> Result<Next, Fault> {
+        let table = &sources.tables[scan.source];
+        let unindexed = if scan.access.lookup.is_given() { scan.key.as_slice() } else { &[] };
+        let mut refusal = None;
+        for id in ids {
             self.tick()?;
             let row = table.row(id);
-            if table.is_removed(id) || unindexed.iter().zip(&key).any(|((column, _), word)| row[*column] != *word) {
+            if table.is_removed(id) || differs(row, unindexed, frame) {
                 continue;
             }
             scan.binds.iter().for_each(|&(column, slot)| frame[slot] = row[column]);
-            if scan.checks.iter().any(|(column, operand)| row[*column] != operand.read(frame)) {
+            if differs(row, &scan.checks, frame) {
                 continue;
             }
-            let next = if rest.is_empty() { answer(self, frame)? } else { self.execute(rest, sources, frame, answer)? };
-            if next == Next::Stop || scan.first_only {
-                return Ok(next);
+            match if rest.is_empty() { answer(self, frame) } else { self.execute(rest, sources, frame, answer) } {
+                Ok(Next::Continue) => {}
+                Ok(Next::Stop) => return Ok(Next::Stop),
+                Err(fault) => keep_least(&mut refusal, fault, sources)?,
+            }
+            if scan.first_only {
+                break;
             }
         }
-        Ok(Next::Continue)
+        refusal.map_or(Ok(Next::Continue), Err)
     }
 
     #[expect(clippy::too_many_arguments, reason = "three describe the range, four the continuation")]
@@ -149,13 +185,18 @@ impl Machine {
         answer: &mut Answer,
     ) -> Result<Next, Fault> {
         let mut numbers = self.numbers_between(kind, bounds);
+        let mut refusal = None;
         while let Some(number) = numbers(&mut self.heap) {
             self.tick()?;
-            if self.matches(result, number, frame)? && self.execute(rest, sources, frame, answer)? == Next::Stop {
-                return Ok(Next::Stop);
+            if self.matches(result, number, frame)? {
+                match self.execute(rest, sources, frame, answer) {
+                    Ok(Next::Continue) => {}
+                    Ok(Next::Stop) => return Ok(Next::Stop),
+                    Err(fault) => keep_least(&mut refusal, fault, sources)?,
+                }
             }
         }
-        Ok(Next::Continue)
+        refusal.map_or(Ok(Next::Continue), Err)
     }
 
     fn compare(
@@ -213,4 +254,19 @@ impl Machine {
         };
         result.map_or(Ok(false), |result| self.matches(&aggregate.result, result, frame))
     }
+}
+
+#[inline]
+fn differs(row: &[Word], columns: &[(usize, Operand)], frame: &[Word]) -> bool {
+    columns.iter().any(|(column, operand)| row[*column] != operand.read(frame))
+}
+
+/// Puts off a refusal if the search is exhaustive. Any other fault ends it.
+#[cold]
+fn keep_least(least: &mut Option<Fault>, fault: Fault, sources: &Sources) -> Result<(), Fault> {
+    if !sources.is_exhaustive || !matches!(*fault, Cause::Refused { .. }) {
+        return Err(fault);
+    }
+    *least = least.take().into_iter().chain([fault]).min();
+    Ok(())
 }

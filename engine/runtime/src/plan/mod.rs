@@ -1,10 +1,12 @@
 //! Queries as sequences of steps over a frame of slots. The dataflow and the solver run the same plans.
 
 mod code;
+mod describe;
 mod planner;
 pub(crate) mod walk;
 
 pub(crate) use code::{Code, Operand, Pattern};
+pub(crate) use describe::{SourceNames, describe};
 pub(crate) use planner::{Request, plan};
 
 use latlog_syntax::Span;
@@ -67,8 +69,18 @@ pub(crate) struct Scan {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Access {
     pub(crate) lookup: Lookup,
-    /// Skips the tuples of the current round, which another variant of the rule takes.
-    pub(crate) old_only: bool,
+    pub(crate) age: Age,
+}
+
+/// Which of a table's tuples a scan sees.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Age {
+    #[default]
+    Any,
+    /// Those that the last round added.
+    New,
+    /// The others. Another variant of the rule takes the new ones.
+    Old,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -77,8 +89,17 @@ pub(crate) enum Lookup {
     All,
     /// The tuples that the solver is propagating.
     Changed,
+    /// One thread's part of the table.
+    Share,
     Primary,
     Index(usize),
+}
+
+impl Lookup {
+    /// Whether the rows come from the caller, so that the key has to be compared with each.
+    pub(crate) fn is_given(self) -> bool {
+        matches!(self, Lookup::Changed | Lookup::Share)
+    }
 }
 
 #[derive(Debug)]
@@ -99,6 +120,19 @@ pub(crate) enum Reducer {
     Max,
     Mean,
     Fold { function: FunctionId, initial: Code },
+}
+
+impl Plan {
+    pub(crate) fn reads_a_relation(&self) -> bool {
+        let reads = |step: &Step| matches!(step.operation, Operation::Scan(_) | Operation::Not { .. } | Operation::Aggregate(_));
+        self.steps.iter().any(reads)
+    }
+}
+
+impl Scan {
+    pub(crate) fn key_columns(&self) -> Vec<usize> {
+        self.key.iter().map(|&(column, _)| column).collect()
+    }
 }
 
 impl Step {

@@ -1,7 +1,7 @@
 //! Chooses the order of a query's literals.
 //!
 //! The choice is greedy: filters, then joins on bound variables, then whatever can fail or is costly, and
-//! cross products last. It looks at the rule alone, never at data, so every run makes the same plan.
+//! cross products last. Unless the request brings estimates it looks at the rule alone, so every run makes the same plan.
 
 use std::cmp::Reverse;
 
@@ -20,11 +20,15 @@ pub(crate) struct Request<'a> {
     pub(crate) first: Option<usize>,
     /// How many leading columns of a source can be looked up. The others change in place.
     pub(crate) indexable: &'a dyn Fn(usize) -> usize,
+    pub(crate) matches: Option<&'a Matches<'a>>,
 }
+
+/// About how many tuples the atom at a position has for one binding of the variables that are marked.
+type Matches<'a> = dyn Fn(usize, &[bool]) -> f64 + 'a;
 
 impl<'a> Request<'a> {
     pub(crate) fn new(query: &'a Query) -> Self {
-        Request { query, bound: &[], first: None, indexable: &|_| usize::MAX }
+        Request { query, bound: &[], first: None, indexable: &|_| usize::MAX, matches: None }
     }
 }
 
@@ -67,14 +71,17 @@ enum Rank {
     Filter,
     Lookup,
     Negation,
-    Join(Reverse<usize>),
+    Join(Breadth),
     Fallible,
     Generator,
     /// A join whose key a fallible step will complete, should that step ever become ready.
-    PartialJoin(Reverse<usize>),
-    Product(Reverse<usize>),
+    PartialJoin(Breadth),
+    Product(Breadth),
     Counter,
 }
+
+/// The bits of an estimate of an atom's matches, which order as it does; then how much of the atom is known.
+type Breadth = (u64, Reverse<usize>);
 
 struct Planner<'a> {
     heap: &'a Heap,
@@ -87,7 +94,7 @@ struct Planner<'a> {
 impl Planner<'_> {
     fn order(&mut self, mut rest: Vec<Pending>, bound: &mut [bool], context: Context) -> Vec<Step> {
         let mut steps = Vec::new();
-        while let Some(best) = best_literal(&rest, bound) {
+        while let Some(best) = best_literal(&rest, bound, self.request.matches) {
             let next = rest.remove(best);
             let before = bound.to_vec();
             let mut step = self.step(next, bound, context);
@@ -216,9 +223,12 @@ fn reducer(operator: &Aggregator, heap: &Heap) -> Reducer {
     }
 }
 
-fn best_literal(rest: &[Pending], bound: &[bool]) -> Option<usize> {
+fn best_literal(rest: &[Pending], bound: &[bool], matches: Option<&Matches>) -> Option<usize> {
     let promised = promised_variables(rest, bound);
-    let ranks = rest.iter().enumerate().filter_map(|(at, (_, literal))| Some((rank(literal, bound, &promised)?, at)));
+    let ranks = rest.iter().enumerate().filter_map(|(at, &(position, literal))| {
+        let estimate = matches.zip(position).map_or(0.0, |(matches, position)| matches(position, bound));
+        Some((rank(literal, bound, &promised, estimate)?, at))
+    });
     ranks.min().map(|(_, at)| at)
 }
 
@@ -247,11 +257,11 @@ fn promised_variables(rest: &[Pending], bound: &[bool]) -> Vec<bool> {
 }
 
 /// `None` if the literal cannot run yet.
-fn rank(literal: &Literal, bound: &[bool], promised: &[bool]) -> Option<Rank> {
+fn rank(literal: &Literal, bound: &[bool], promised: &[bool], estimate: f64) -> Option<Rank> {
     let all_computable = |arguments: &[Expr]| arguments.iter().all(|argument| is_computable(argument, bound));
     let has_inputs = |subquery: &Subquery| subquery.inputs.iter().all(|&input| bound[input]);
     let (ready, usual) = match literal {
-        Literal::Atom { arguments, .. } => return Some(rank_atom(arguments, bound, promised)),
+        Literal::Atom { arguments, .. } => return Some(rank_atom(arguments, bound, promised, estimate)),
         Literal::Equal(left, right) => (orient(left, right, bound).is_some(), Rank::Filter),
         Literal::Compare { left, right, .. } => {
             (is_computable(left, bound) && is_computable(right, bound), Rank::Filter)
@@ -274,11 +284,11 @@ fn rank(literal: &Literal, bound: &[bool], promised: &[bool]) -> Option<Rank> {
     })
 }
 
-fn rank_atom(arguments: &[Expr], bound: &[bool], promised: &[bool]) -> Rank {
+fn rank_atom(arguments: &[Expr], bound: &[bool], promised: &[bool], estimate: f64) -> Rank {
     let variables = || arguments.iter().filter_map(walk::as_variable);
     let joined = variables().filter(|&variable| bound[variable]).count();
     let constants = arguments.iter().filter(|argument| matches!(argument, Expr::Constant(_))).count();
-    let selectivity = Reverse(2 * joined + constants);
+    let selectivity = (estimate.to_bits(), Reverse(2 * joined + constants));
     if joined == variables().count() {
         Rank::Lookup
     } else if joined == 0 {

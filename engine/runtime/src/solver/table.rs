@@ -1,13 +1,17 @@
-//! The tuples of one relation during a solve, with their indexes.
+//! The tuples of one relation, with their indexes.
 //!
 //! A tuple's id is its place in insertion order, and every scan goes in that order, so nothing that a hash
-//! decides can show in a result.
+//! decides can show in a result. The solver inserts tuples one by one and keeps every index current. A batch appends
+//! them in bulk, and has only the indexes that it is about to use catch up.
+
+use std::ops::Range;
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use latlog_syntax::ir::{LatticeId, RelationId};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
+use crate::plan::{Age, Lookup};
 use crate::values::{Kind, Row, Rows, Word};
 
 pub(crate) struct Shape {
@@ -40,6 +44,33 @@ impl Shape {
 struct Index {
     columns: Vec<usize>,
     groups: HashTable<SmallVec<[u32; 4]>>,
+    /// The ids below this are in it.
+    len: u32,
+    is_wanted: bool,
+}
+
+impl Index {
+    fn new(columns: Vec<usize>) -> Index {
+        Index { columns, groups: HashTable::new(), len: 0, is_wanted: false }
+    }
+
+    #[inline]
+    fn catch_up(&mut self, rows: &Rows) {
+        let Index { columns, groups, len, .. } = self;
+        let hash = |row: &[Word]| Row::hash_of(columns.iter().map(|&column| row[column]));
+        let first = |group: &SmallVec<[u32; 4]>| rows.get(group[0] as usize);
+        while (*len as usize) < rows.len() {
+            let (start, row) = (*len, rows.get(*len as usize));
+            let has_key = |other: &[Word]| columns.iter().all(|&column| other[column] == row[column]);
+            *len += 1;
+            while (*len as usize) < rows.len() && has_key(rows.get(*len as usize)) {
+                *len += 1;
+            }
+            let entry = groups.entry(hash(row), |group| has_key(first(group)), |group| hash(first(group)));
+            let group = entry.or_insert_with(SmallVec::new).into_mut();
+            if *len == start + 1 { group.push(start) } else { group.extend(start..*len) }
+        }
+    }
 }
 
 #[derive(Default)]
@@ -47,13 +78,14 @@ pub(crate) struct Table {
     rows: Rows,
     key_width: usize,
     primary: HashTable<u32>,
+    is_primary_wanted: bool,
     indexes: Vec<Index>,
     /// Grown on demand. A removed tuple stays in the indexes, so that it is never derived again.
     removed: Vec<bool>,
     /// Scans see the ids below this: later ones belong to the next round.
-    pub(crate) visible: u32,
+    visible: u32,
     /// The ids below this were there before the current round's changes.
-    pub(crate) old: u32,
+    old: u32,
 }
 
 fn same(left: &[Word], right: &[Word]) -> bool {
@@ -63,20 +95,24 @@ fn same(left: &[Word], right: &[Word]) -> bool {
 
 impl Table {
     pub(super) fn new(shape: &Shape) -> Table {
-        let index = |columns: &Vec<usize>| Index { columns: columns.clone(), groups: HashTable::new() };
-        let indexes = shape.indexes.iter().map(index).collect();
+        let indexes = shape.indexes.iter().cloned().map(Index::new).collect();
         Table { rows: Rows::new(shape.kinds.len()), key_width: shape.key_width(), indexes, ..Table::default() }
     }
 
-    /// A table of distinct tuples without indexes, to collect a rule's answers in.
-    pub(super) fn set(width: usize) -> Table {
-        Table { rows: Rows::new(width), key_width: width, ..Table::default() }
+    /// An empty table without lattice columns or indexes.
+    pub(crate) fn set(width: usize) -> Table {
+        Table::of(Rows::new(width))
+    }
+
+    /// A table without lattice columns or indexes. The rows are distinct already.
+    pub(crate) fn of(rows: Rows) -> Table {
+        Table { key_width: rows.width(), visible: rows.len() as u32, rows, ..Table::default() }
     }
 
     /// An input table. The rows are distinct already.
     pub(super) fn holding(shape: &Shape, rows: Rows) -> Table {
         let mut table = Table { rows, ..Table::new(shape) };
-        (0..table.len()).for_each(|id| table.add_to_indexes(id));
+        table.indexes.iter_mut().for_each(|index| index.catch_up(&table.rows));
         table.reveal();
         table
     }
@@ -101,6 +137,15 @@ impl Table {
     }
 
     #[inline]
+    pub(crate) fn ids(&self, age: Age) -> Range<u32> {
+        match age {
+            Age::Any => 0..self.visible,
+            Age::New => self.old..self.visible,
+            Age::Old => 0..self.old,
+        }
+    }
+
+    #[inline]
     pub(crate) fn is_removed(&self, id: u32) -> bool {
         self.removed.get(id as usize).is_some_and(|&removed| removed)
     }
@@ -112,23 +157,30 @@ impl Table {
 
     /// By the non-lattice columns, which may be followed by others.
     pub(crate) fn find(&self, row: &[Word]) -> Option<u32> {
-        let key = &row[..self.key_width];
-        self.primary.find(Row::hash_of(key.iter().copied()), |&id| same(key, self.row(id))).copied()
+        self.find_key(row[..self.key_width].iter().copied())
     }
 
-    pub(crate) fn lookup(&self, index: usize, key: &[Word]) -> &[u32] {
-        let Index { columns, groups } = &self.indexes[index];
+    #[inline]
+    pub(crate) fn find_key(&self, key: impl Iterator<Item = Word> + Clone) -> Option<u32> {
+        let has_key = |&id: &u32| key.clone().zip(self.row(id)).all(|(word, &other)| word == other);
+        self.primary.find(Row::hash_of(key.clone()), has_key).copied()
+    }
+
+    /// In ascending order.
+    #[inline]
+    pub(crate) fn lookup(&self, index: usize, key: impl Iterator<Item = Word> + Clone) -> &[u32] {
+        let Index { columns, groups, .. } = &self.indexes[index];
         let has_key = |group: &SmallVec<[u32; 4]>| {
             let row = self.row(group[0]);
-            columns.iter().zip(key).all(|(&column, &word)| row[column] == word)
+            columns.iter().zip(key.clone()).all(|(&column, word)| row[column] == word)
         };
-        groups.find(Row::hash_of(key.iter().copied()), has_key).map_or(&[], |group| group)
+        groups.find(Row::hash_of(key.clone()), has_key).map_or(&[], |group| group)
     }
 
     /// Whether some tuple agrees with `row` in the columns of this index.
     pub(super) fn collides(&self, index: usize, row: &[Word]) -> bool {
-        let key: SmallVec<[Word; 8]> = self.indexes[index].columns.iter().map(|&column| row[column]).collect();
-        self.lookup(index, &key).iter().any(|&id| !self.is_removed(id))
+        let key = self.indexes[index].columns.iter().map(|&column| row[column]);
+        self.lookup(index, key).iter().any(|&id| !self.is_removed(id))
     }
 
     /// The new tuple's id, or else that of the tuple that has its key.
@@ -142,31 +194,93 @@ impl Table {
         };
         assert!(id < u32::MAX, "a relation has fewer than 2^32 tuples");
         self.rows.push(row.iter().copied());
-        self.add_to_indexes(id);
+        self.indexes.iter_mut().for_each(|index| index.catch_up(&self.rows));
         Ok(id)
     }
 
-    fn add_to_indexes(&mut self, id: u32) {
-        let rows = &self.rows;
-        let row = rows.get(id as usize);
-        for Index { columns, groups } in &mut self.indexes {
-            let hash = |row: &[Word]| Row::hash_of(columns.iter().map(|&column| row[column]));
-            let first = |group: &SmallVec<[u32; 4]>| rows.get(group[0] as usize);
-            let has_key =
-                |group: &SmallVec<[u32; 4]>| columns.iter().all(|&column| first(group)[column] == row[column]);
-            match groups.entry(hash(row), has_key, |group| hash(first(group))) {
-                Entry::Occupied(mut entry) => entry.get_mut().push(id),
-                Entry::Vacant(entry) => drop(entry.insert(smallvec![id])),
-            }
-        }
-    }
-
-    pub(super) fn into_rows(self) -> Rows {
+    pub(crate) fn into_rows(self) -> Rows {
         if self.removed.is_empty() {
             return self.rows;
         }
         let mut kept = Rows::new(self.rows.width());
         (0..self.len()).filter(|&id| !self.is_removed(id)).for_each(|id| kept.push(self.row(id).iter().copied()));
         kept
+    }
+}
+
+/// For a batch.
+impl Table {
+    /// Starts a round with the tuples that `add` appends, which must be new.
+    pub(crate) fn extend(&mut self, add: impl FnOnce(&mut Rows)) {
+        add(&mut self.rows);
+        assert!(self.rows.len() < u32::MAX as usize, "a relation has fewer than 2^32 tuples");
+        self.reveal();
+    }
+
+    /// The index stays empty until it is wanted.
+    pub(crate) fn index_on(&mut self, columns: Vec<usize>) -> usize {
+        self.indexes.iter().position(|index| index.columns == columns).unwrap_or_else(|| {
+            self.indexes.push(Index::new(columns));
+            self.indexes.len() - 1
+        })
+    }
+
+    pub(crate) fn access_by(&mut self, columns: Vec<usize>) -> Lookup {
+        match columns.len() {
+            0 => Lookup::All,
+            count if count == self.key_width => Lookup::Primary,
+            _ => Lookup::Index(self.index_on(columns)),
+        }
+    }
+
+    /// The rows that a lookup by these columns would first have to index.
+    pub(crate) fn unindexed(&self, columns: &[usize]) -> usize {
+        let indexed = match columns.len() {
+            0 => self.rows.len(),
+            count if count == self.key_width => self.primary.len(),
+            _ => self.indexes.iter().find(|index| index.columns == columns).map_or(0, |index| index.len as usize),
+        };
+        self.rows.len() - indexed
+    }
+
+    /// Asks the next [`Table::catch_up`] to prepare for this lookup. False if there is nothing to do.
+    pub(crate) fn want(&mut self, lookup: Lookup) -> bool {
+        let (is_wanted, indexed) = match lookup {
+            Lookup::Primary => (&mut self.is_primary_wanted, self.primary.len()),
+            Lookup::Index(index) => {
+                let index = &mut self.indexes[index];
+                (&mut index.is_wanted, index.len as usize)
+            }
+            _ => return false,
+        };
+        *is_wanted = indexed < self.rows.len();
+        *is_wanted
+    }
+
+    /// The work of [`Table::catch_up`].
+    pub(crate) fn backlog(&self) -> usize {
+        let lengths = self.indexes.iter().filter(|index| index.is_wanted).map(|index| index.len as usize);
+        lengths.chain(self.is_primary_wanted.then(|| self.primary.len())).map(|len| self.rows.len() - len).sum()
+    }
+
+    pub(crate) fn catch_up(&mut self) {
+        let rows = &self.rows;
+        for index in &mut self.indexes {
+            if std::mem::take(&mut index.is_wanted) {
+                index.catch_up(rows);
+            }
+        }
+        if std::mem::take(&mut self.is_primary_wanted) {
+            let hash = |&id: &u32| Row::hash_of(rows.get(id as usize).iter().copied());
+            self.primary.reserve(rows.len() - self.primary.len(), hash);
+            for id in self.primary.len() as u32..rows.len() as u32 {
+                self.primary.insert_unique(hash(&id), id, hash);
+            }
+        }
+    }
+
+    /// The ids that share each key of the index, in no particular order.
+    pub(crate) fn groups(&self, index: usize) -> impl Iterator<Item = &[u32]> {
+        self.indexes[index].groups.iter().map(SmallVec::as_slice)
     }
 }

@@ -83,6 +83,20 @@ impl Rows {
         self.push(row.words()[..self.width].iter().copied());
     }
 
+    pub(crate) fn append(&mut self, other: Rows) {
+        if self.len == 0 {
+            *self = other;
+        } else {
+            self.words.extend(other.words);
+            self.len += other.len;
+        }
+    }
+
+    pub(crate) fn words(&self) -> &[Word] {
+        &self.words
+    }
+
+    #[inline]
     pub(crate) fn get(&self, index: usize) -> &[Word] {
         &self.words[index * self.width..][..self.width]
     }
