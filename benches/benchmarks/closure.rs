@@ -1,34 +1,15 @@
-//! Plain Datalog: four workloads in one shot, and one of them live.
+//! A transitive closure in a live dataflow.
 
 use std::time::Instant;
 
 use fastrand::Rng;
 use latlog::{Engine, Options};
-use tempfile::TempDir;
 
 use crate::datalog_facts::{Facts, Pair, tuple};
-use crate::measure::{latlog, measure};
 use crate::table::{self, cells, figure, median, percent};
 use crate::{Result, repository_file};
 
 const DELETIONS: usize = 51;
-
-pub fn run(small: bool) -> Result {
-    let (facts, scratch) = (Facts::new(1, if small { 40 } else { 1 }), TempDir::new()?);
-    facts.write(scratch.path())?;
-    table::start(
-        "Plain Datalog with `latlog run`",
-        1,
-        &["Rules", "Tuples derived", "Seconds", "CPU seconds", "Peak MB"],
-    );
-    for name in ["closure", "points_to", "reaching", "same_generation"] {
-        let rules = repository_file(&format!("benches/datalog/{name}.dl"));
-        let run = measure(latlog(scratch.path())?.arg("run").arg(rules), 0)?;
-        let size = run.stdout.split_whitespace().next_back().ok_or("the rules printed no size")?;
-        cells![format!("`{name}.dl`"), size, figure(run.seconds), figure(run.cpu_seconds), run.peak_megabytes];
-    }
-    live(&facts.relations["edge"])
-}
 
 /// The transitive closure of these edges, committed.
 pub fn engine(edges: &[Pair]) -> Result<Engine> {
@@ -38,7 +19,8 @@ pub fn engine(edges: &[Pair]) -> Result<Engine> {
     Ok(engine)
 }
 
-fn live(edges: &[Pair]) -> Result {
+pub fn run(small: bool) -> Result {
+    let edges = &Facts::new(1, if small { 40 } else { 1 }, 1).relations["edge"];
     let started = Instant::now();
     let mut engine = engine(edges)?;
     let first = started.elapsed().as_secs_f64();

@@ -14,12 +14,13 @@ pub type Pair = (i32, i32);
 pub struct Facts {
     pub relations: BTreeMap<&'static str, Vec<Pair>>,
     random: Rng,
+    scale: i32,
 }
 
 impl Facts {
-    /// Every component is `shrink` times smaller than in the full workload.
-    pub fn new(seed: u64, shrink: i32) -> Facts {
-        let mut facts = Facts { relations: BTreeMap::new(), random: Rng::with_seed(seed) };
+    /// Every component is `shrink` times smaller than in the full workload, and there are `scale` times as many.
+    pub fn new(seed: u64, shrink: i32, scale: i32) -> Facts {
+        let mut facts = Facts { relations: BTreeMap::new(), random: Rng::with_seed(seed), scale };
         let scattered = |count: i32| {
             move |random: &mut Rng, nodes: Range<i32>| -> Vec<Pair> {
                 (0..count / shrink).map(|_| (random.i32(nodes.clone()), random.i32(nodes.clone()))).collect()
@@ -60,7 +61,7 @@ impl Facts {
         pairs: impl Fn(&mut Rng, Range<i32>) -> Vec<Pair>,
     ) {
         let rows = self.relations.entry(name).or_default();
-        for base in (0..components).map(|component| component * size) {
+        for base in (0..components * self.scale).map(|component| component * size) {
             let distinct = BTreeSet::from_iter(pairs(&mut self.random, 0..size));
             rows.extend(distinct.into_iter().map(|(one, other)| (base + one, base + other)));
         }

@@ -45,7 +45,7 @@ fn sample(process: u32, stride: usize, mut there_and_back: impl FnMut() -> Resul
 
 fn datalog(small: bool, stride: usize) -> Result<Vec<f64>> {
     // Smaller than the timed workload, whose size would hide a slow leak.
-    let facts = Facts::new(1, if small { 40 } else { 5 });
+    let facts = Facts::new(1, if small { 40 } else { 5 }, 1);
     let edges = &facts.relations["edge"];
     let (mut engine, mut random) = (closure::engine(edges)?, Rng::with_seed(1));
     sample(process::id(), stride, || {
