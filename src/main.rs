@@ -7,6 +7,7 @@ mod commands;
 mod failure;
 mod git;
 mod options;
+mod profile;
 mod program;
 mod report;
 mod rule_tests;

@@ -155,6 +155,12 @@ pub(crate) struct Limits {
     /// Write each query to the solver into this folder, in SMT-LIB
     #[arg(long, value_name = "DIR")]
     pub dump_smt: Option<PathBuf>,
+    /// Print the time and tuples of the slowest rules, relations and partitions, on standard error
+    #[arg(long)]
+    pub profile: bool,
+    /// Print each rule's join order, on standard error
+    #[arg(long)]
+    pub explain_plan: bool,
 }
 
 impl Limits {
@@ -168,9 +174,15 @@ impl Limits {
         self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
     }
 
+    /// If so, a cached result would leave nothing to show.
+    pub fn watches_the_work(&self) -> bool {
+        self.dump_smt.is_some() || self.profile || self.explain_plan
+    }
+
     pub fn for_engine(&self) -> latlog_runtime::Options {
         let (max_memory, query_folder) = (self.max_memory, self.dump_smt.clone());
-        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, ..Default::default() }
+        let profiling = latlog_runtime::Profiling { costs: self.profile, plans: self.explain_plan };
+        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, profiling, ..Default::default() }
     }
 }
 

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use latlog_runtime::{Profile, RuleCost};
+use latlog_runtime::{Commit, Engine, Error, Profile, RuleCost};
 use latlog_syntax::ir::{Program, RelationId};
 
 use crate::terminal;
@@ -12,8 +12,14 @@ use crate::terminal;
 /// Rows of each table.
 const SHOWN: usize = 20;
 
-/// Prints whichever parts were recorded.
-pub(crate) fn show(profile: &Profile, rules: &Program) {
+/// Commits, and prints what the engine was asked to record: of a commit that runs into a limit too.
+pub(crate) fn commit(engine: &mut Engine, rules: &Program) -> Result<Commit, Error> {
+    let commit = engine.commit();
+    show(&engine.take_profile(), rules);
+    commit
+}
+
+fn show(profile: &Profile, rules: &Program) {
     let name = |relation: RelationId| &rules.relations[relation].name;
     for (&(span, head), plans) in &profile.plans {
         for steps in plans {
@@ -25,9 +31,10 @@ pub(crate) fn show(profile: &Profile, rules: &Program) {
     let mut relations: BTreeMap<RelationId, RuleCost> = BTreeMap::new();
     profile.rules.iter().for_each(|(&(head, _), cost)| relations.entry(head).or_default().add(*cost));
     let row = |cost: &RuleCost, label: String| (cost.time, vec![cost.answers, cost.tuples], label);
-    let by_rule = profile.rules.iter().map(|(&(head, span), cost)| {
-        row(cost, format!("{} at {}", name(head), rules.sources.place(span)))
-    });
+    let by_rule = profile
+        .rules
+        .iter()
+        .map(|(&(head, span), cost)| row(cost, format!("{} at {}", name(head), rules.sources.place(span))));
     table(&["answers", "tuples"], "rule", by_rule.collect());
     let by_relation = relations.iter().map(|(&relation, cost)| row(cost, name(relation).clone()));
     table(&["answers", "tuples"], "relation", by_relation.collect());

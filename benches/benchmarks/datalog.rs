@@ -56,7 +56,11 @@ fn size(run: &Measured) -> &str {
 
 /// Another engine's run, or another order's, must find as many tuples.
 fn agreeing(run: Measured, expected: &Measured) -> Result<Measured> {
-    if size(&run) == size(expected) { Ok(run) } else { Err(format!("{} tuples, not {}", size(&run), size(expected)).into()) }
+    if size(&run) == size(expected) {
+        Ok(run)
+    } else {
+        Err(format!("{} tuples, not {}", size(&run), size(expected)).into())
+    }
 }
 
 /// `None` if Soufflé is not installed.
@@ -135,7 +139,8 @@ fn shuffled(inputs: &[(String, &str, &Path)]) -> Result {
 /// For rules of one line, with up to three literals of which only the last may be no atom.
 fn reordered(line: &str, order: [usize; 3]) -> String {
     let Some((head, body)) = line.split_once(" :- ") else { return line.into() };
-    let literals: Vec<&str> = body.trim_end_matches('.').split_inclusive("), ").map(|it| it.trim_end_matches(", ")).collect();
+    let literals: Vec<&str> =
+        body.trim_end_matches('.').split_inclusive("), ").map(|it| it.trim_end_matches(", ")).collect();
     format!("{head} :- {}.", order.iter().filter_map(|&at| literals.get(at).copied()).collect::<Vec<_>>().join(", "))
 }
 

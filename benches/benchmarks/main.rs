@@ -1,9 +1,11 @@
 //! The benchmarks behind `docs/performance.md`. Each prints Markdown tables; `scripts/bench` runs them.
 
 mod analyses;
+mod ascent_peer;
 mod clocked;
 mod clocked_program;
 mod closure;
+mod datalog;
 mod datalog_facts;
 mod edits;
 mod history;
@@ -62,7 +64,12 @@ enum Benchmark {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true, default_value = ".")]
         arguments: Vec<String>,
     },
-    /// Four plain Datalog workloads, and deleting one edge of a transitive closure
+    /// Plain Datalog beside Ascent and Soufflé, at ten times the size, and with shuffled atoms
+    Datalog,
+    /// One workload in Ascent, which `datalog` runs as a process of its own
+    #[command(hide = true)]
+    Ascent { workload: ascent_peer::Workload },
+    /// Deleting one edge of a transitive closure
     Closure,
     /// Resident size over 1,000 updates that undo one another
     Memory,
@@ -100,6 +107,8 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Programs { programs }) => programs::run(&sources::find(&programs, small)?),
         Some(Benchmark::Edits) => edits::run(small),
         Some(Benchmark::History { repository, range, arguments }) => history::run(&repository, &range, &arguments),
+        Some(Benchmark::Datalog) => datalog::run(small),
+        Some(Benchmark::Ascent { workload }) => ascent_peer::run(workload),
         Some(Benchmark::Closure) => closure::run(small),
         Some(Benchmark::Memory) => memory::run(small),
         Some(Benchmark::Clocked) => clocked::run(small),
@@ -112,7 +121,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
 /// Each in a process of its own, so that none inherits another's memory.
 fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
-    for name in ["programs", "edits", "closure", "memory", "clocked", "wcet", "analyses"] {
+    for name in ["programs", "edits", "datalog", "closure", "memory", "clocked", "wcet", "analyses"] {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
             failed.push(name);
         }

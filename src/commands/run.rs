@@ -14,6 +14,7 @@ use latlog_syntax::ir::Program;
 use crate::cluster::{ClusterOptions, Task};
 use crate::failure::{Failure, Outcome};
 use crate::options::{Limits, ProgramOptions, RuleOptions};
+use crate::profile;
 use crate::terminal::{self, Activity};
 use crate::{program, shipped};
 
@@ -100,7 +101,7 @@ fn evaluate(
     }
 
     let activity = Activity::start("Evaluating", "partitions", progress);
-    let commit = engine.commit()?;
+    let commit = profile::commit(&mut engine, &rules)?;
     drop(activity);
     if engine.follows() {
         return Ok(Outcome::Clean);

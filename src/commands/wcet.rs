@@ -14,6 +14,7 @@ use crate::analysis::settings;
 use crate::cache::Cache;
 use crate::failure::{Failure, Outcome};
 use crate::options::{AnalysisOptions, CheckOptions, Format};
+use crate::profile;
 use crate::program::{Feed, Program};
 use crate::report::json;
 use crate::report::worst_case::{Cost, Obstacle, Place, Portion, WorstCase};
@@ -57,8 +58,7 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
     terminal::diagnose(&warnings);
 
     let observed = OUTPUTS.iter().map(|name| relation(&rules, &format!("wcet.{name}"))).collect::<Result<_, _>>()?;
-    // A cached result would leave no query to write.
-    let cache = if options.limits.dump_smt.is_some() { Cache::default() } else { Cache::open(&options.program) };
+    let cache = if options.limits.watches_the_work() { Cache::default() } else { Cache::open(&options.program) };
     let program = Program::load(&options.paths, &options.program, &options.limits, deadline, &mut stats)?;
     let settings =
         latlog_runtime::Options { observed, deadline, memo: cache.for_partitions(), ..options.limits.for_engine() };
@@ -78,7 +78,7 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
         }
     }
     Feed::new(&rules, &engine).update(&mut engine, None, &program, deadline)?;
-    let commit = engine.commit()?;
+    let commit = profile::commit(&mut engine, &rules)?;
     drop(activity);
     cache.flush();
     commit.warnings.iter().for_each(terminal::warn);

@@ -24,6 +24,7 @@ use crate::cache::{self, Cache};
 use crate::cluster;
 use crate::failure::Failure;
 use crate::options::{CheckOptions, Limits};
+use crate::profile;
 use crate::program::{Feed, Files, Loader, Program, Survey, Target};
 use crate::report::{Report, Silences};
 use crate::terminal::{self, Activity};
@@ -112,8 +113,7 @@ impl Session {
     /// A session with the rules, cache and limits that the command line asks for.
     pub fn open(options: &CheckOptions) -> Result<Session, Failure> {
         let analysis = Arc::new(Analysis::load(&options.analysis, None)?);
-        // A cached report would leave no query to write.
-        let cache = if options.limits.dump_smt.is_some() { Cache::default() } else { Cache::open(&options.program) };
+        let cache = if options.limits.watches_the_work() { Cache::default() } else { Cache::open(&options.program) };
         Session::new(analysis, cache, &options.limits, options.program.keep_going)
     }
 
@@ -276,7 +276,7 @@ impl Solver {
         if previous.is_some() && !changed {
             return Ok(None);
         }
-        let commit = self.engine.commit()?;
+        let commit = profile::commit(&mut self.engine, &analysis.rules)?;
         // A report that lacks checks could pass for a clean one.
         let is_cut = |&(role, relation): &(Role, _)| matches!(role, Role::Check) && !self.engine.is_whole(relation);
         if !commit.complete && analysis.outputs.iter().any(is_cut) {

@@ -9,6 +9,7 @@ use latlog_syntax::Span;
 use latlog_syntax::ir::RelationId;
 
 use crate::Error;
+use crate::profile::Profiler;
 use crate::values::Word;
 
 /// More would bury the first, and a rule can warn once for each tuple.
@@ -62,6 +63,7 @@ impl Notes {
 
 #[derive(Default)]
 pub(crate) struct Control {
+    pub(crate) profiler: Profiler,
     aborted: AtomicBool,
     deadline: Mutex<Option<Instant>>,
     notes: Mutex<Notes>,

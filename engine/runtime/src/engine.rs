@@ -11,11 +11,13 @@ use latlog_syntax::Value;
 use latlog_syntax::ir::{Program, RelationId};
 use rustc_hash::FxHashMap;
 
+use crate::backend::Backend;
 use crate::contents::{Given, Observed};
 use crate::control::{Failure, Progress};
-use crate::dataflow::{Blueprint, Report, Settings, Workers};
+use crate::dataflow::{Blueprint, Report, Settings};
 use crate::eval::Shared;
 use crate::peers::{self, Peers};
+use crate::profile::{Profile, Profiling};
 use crate::schedule::Schedule;
 use crate::trust::{self, Trust};
 use crate::values::{Heap, Kind, Row, Word};
@@ -46,6 +48,7 @@ pub struct Options {
     pub query_folder: Option<PathBuf>,
     /// The processes that share the work of one commit. Each is given all the facts; only the leader gets tuples.
     pub cluster: Option<Arc<Cluster>>,
+    pub profiling: Profiling,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -61,7 +64,7 @@ pub struct Commit {
 
 pub struct Engine {
     blueprint: Arc<Blueprint>,
-    workers: Workers,
+    backend: Backend,
     peers: Option<Peers>,
     heap: Heap,
     max_memory: Option<u64>,
@@ -84,13 +87,14 @@ impl Engine {
             progress,
             query_folder,
             cluster,
+            profiling,
         } = options;
         if let Some(folder) = &query_folder {
             let fault = |cause| Error::Input(format!("error: cannot create {}: {cause}", folder.display()));
             std::fs::create_dir_all(folder).map_err(fault)?;
         }
-        // A remembered partition asks no queries.
-        let memo = memo.filter(|_| query_folder.is_none());
+        // A remembered partition asks no queries, and takes no time.
+        let memo = memo.filter(|_| query_folder.is_none() && !profiling.costs);
         observed.sort_unstable();
         observed.dedup();
         let schedule = match cluster {
@@ -104,6 +108,7 @@ impl Engine {
         };
         let shared = Arc::new(Shared::new(program, query_folder));
         shared.control.set_deadline(deadline);
+        shared.control.profiler.start(profiling);
         let heap = shared.heap();
         let contents = observed.iter().map(|&relation| (relation, Observed::new(live))).collect();
         let blueprint = Arc::new(Blueprint::new(
@@ -113,7 +118,7 @@ impl Engine {
             Settings { live, max_rounds, memo, progress, cluster },
         ));
         Ok(Engine {
-            workers: Workers::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
+            backend: Backend::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
             peers: Peers::of(&blueprint),
             blueprint,
             heap,
@@ -183,7 +188,7 @@ impl Engine {
             self.given.clear();
         }
         self.peers.iter().try_for_each(|peers| peers.begin(&mut facts))?;
-        self.workers.begin_commit(facts);
+        self.backend.begin_commit(facts)?;
         let (mut reports, exceeded) = self.wait();
         let shared = self.blueprint.shared.clone();
         let mut notes = std::mem::take(&mut *shared.control.notes());
@@ -210,6 +215,11 @@ impl Engine {
         Ok(Commit { solved, reused, complete, warnings: notes.warnings.into_iter().collect() })
     }
 
+    /// What [`Options::profiling`] has recorded since the last call, even of a commit that failed.
+    pub fn take_profile(&self) -> Profile {
+        self.blueprint.shared.control.profiler.take()
+    }
+
     /// Whether another process gathers the results, and decides when to give up on them.
     pub fn follows(&self) -> bool {
         self.peers.as_ref().is_some_and(|peers| !peers.leads())
@@ -219,8 +229,9 @@ impl Engine {
     fn wait(&self) -> (Vec<Report>, Option<u64>) {
         let control = &self.blueprint.shared.control;
         let (mut reports, mut exceeded) = (Vec::new(), None);
-        while reports.len() < self.workers.count() {
-            match self.workers.reports.recv_timeout(WATCH_INTERVAL) {
+        let (arriving, count) = self.backend.reports();
+        while reports.len() < count {
+            match arriving.recv_timeout(WATCH_INTERVAL) {
                 Ok(report) => reports.push(report),
                 Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {

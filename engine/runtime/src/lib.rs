@@ -1,8 +1,11 @@
 //! Planning and evaluation of rule programs. Internal to Latlog: no stable interface.
 //!
 //! `schedule` cuts a program into stages and `plan` orders each rule. `dataflow` runs the stages as
-//! differential operators, one of which holds the ordered `solver`. Both use the evaluator in `eval`.
+//! differential operators, and `batch` runs them once over flat tables. Both hand partitions to the ordered `solver`,
+//! and all three use the evaluator in `eval`.
 
+mod backend;
+mod batch;
 mod contents;
 mod control;
 mod dataflow;
@@ -12,6 +15,7 @@ mod functors;
 mod limits;
 mod peers;
 mod plan;
+mod profile;
 mod schedule;
 mod solver;
 mod trust;
@@ -21,6 +25,7 @@ pub use control::Progress;
 pub use engine::{Commit, Engine, MAX_WORKERS, Options};
 pub use functors::library;
 pub use limits::DEFAULT_MAX_ROUNDS;
+pub use profile::{Profile, Profiling, RuleCost, SolveCost};
 pub use solver::Memo;
 
 /// Each holds a message that is ready to print.
@@ -38,4 +43,14 @@ pub enum Error {
     Limit(String),
     #[error("{0}")]
     Internal(String),
+}
+
+impl Error {
+    fn no_workers(cause: impl std::fmt::Display) -> Error {
+        Error::Limit(format!("error: cannot start the workers: {cause}"))
+    }
+
+    fn worker_failed() -> Error {
+        Error::Internal("error: a worker failed; this is a bug".into())
+    }
 }

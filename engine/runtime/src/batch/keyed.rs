@@ -1,22 +1,24 @@
 //! A stage for the ordered solver: its inputs are split by key, and the threads take the keys from one queue.
 
-use std::cmp::Reverse;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashMap;
 
 use super::pool::Queue;
 use super::{Batch, Stopped};
+use crate::dataflow::Blueprint;
 use crate::limits::DEFAULT_MAX_ROUNDS;
 use crate::plan::Lookup;
-use crate::solver::{Feed, Outcome, Recipe, Solver, Table};
+use crate::solver::{Feed, Outcome, Recipe, Solver, Table, chain};
 use crate::values::{Row, Rows, Word};
 
-/// What one thread has solved.
+/// One thread's solver, and what it has solved.
 struct Harvest {
+    solver: Option<Solver>,
     /// By export, with the key put back.
     exports: Vec<Rows>,
+    /// For other keys to gather.
+    passed_on: Vec<(Row, Vec<Rows>)>,
     failures: Vec<Word>,
 }
 
@@ -35,32 +37,38 @@ impl Batch<'_> {
         self.update_indexes(recipe.feeds.iter().map(|feed| feed.relation).collect());
         let inputs = Inputs { recipe, tables: &self.tables, indexes };
 
-        let mut keys = inputs.keys();
-        // A deadline should leave as many keys as possible solved. Without one, no thread should be left with a large one.
-        match shared.control.deadline() {
-            Some(_) => keys.sort_by_key(|&(_, size)| size),
-            None => keys.sort_by_key(|&(_, size)| Reverse(size)),
-        }
+        let sizes = inputs.keys();
+        let (waves, stuck) = inputs.waves(&sizes);
         let shown = usize::from(recipe.is_keyed());
-        blueprint.settings.progress.queued.fetch_add(shown * keys.len(), Ordering::Relaxed);
+        blueprint.settings.progress.queued.fetch_add(shown * sizes.len(), Ordering::Relaxed);
         let empty = || recipe.exports.iter().map(|it| Rows::new(shared.program.relations[it.relation].columns.len()));
-        let harvest = |_| Harvest { exports: empty().collect(), failures: Vec::new() };
-        let mut harvests: Vec<Harvest> = (0..self.pool.workers().min(keys.len())).map(harvest).collect();
-        let queue = Queue::new(keys);
-        self.pool.on_each(&mut harvests, |harvest| {
-            let max_rounds = blueprint.settings.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
-            let mut solver = Solver::new(shared.clone(), Arc::clone(recipe), blueprint.settings.memo.clone(), max_rounds);
-            solver.set_common(inputs.of(None));
-            while let Some((key, _)) = queue.take() {
-                let key = &key.words()[..recipe.key_kinds.len()];
-                match solver.solve(key, inputs.of(Some(key))) {
-                    Outcome::Solved(outputs) => harvest.add(recipe, key, outputs),
-                    Outcome::Failed(failure) => harvest.failures.push(failure),
-                    Outcome::Cut => drop(shared.control.notes().cut_stages.insert(stage)),
-                }
-                blueprint.settings.progress.finished.fetch_add(shown, Ordering::Relaxed);
+        let harvest =
+            |_| Harvest { solver: None, exports: empty().collect(), passed_on: Vec::new(), failures: Vec::new() };
+        let mut harvests: Vec<Harvest> = (0..self.pool.workers().min(sizes.len())).map(harvest).collect();
+        let mut finished: FxHashMap<Row, Vec<Rows>> = FxHashMap::default();
+        for (mut keys, is_on_cycle) in waves.into_iter().map(|wave| (wave, false)).chain([(stuck, true)]) {
+            // A deadline should leave as many keys as possible solved. Without one, no thread should end on a large one.
+            keys.sort_by_key(|key| sizes[key]);
+            if shared.control.deadline().is_none() {
+                keys.reverse();
             }
-        });
+            let (threads, queue) = (harvests.len().min(keys.len()), Queue::new(keys));
+            self.pool.on_each(&mut harvests[..threads], |harvest| {
+                while let Some(key) = queue.take() {
+                    let solver = harvest.solver.get_or_insert_with(|| inputs.solver(blueprint));
+                    let key = &key.words()[..recipe.key_kinds.len()];
+                    let mut rows = inputs.of(Some(key));
+                    recipe.chain.gather(&mut rows, |other| finished.get(other).map(Vec::as_slice));
+                    match if is_on_cycle { solver.refuse_cycle() } else { solver.solve(key, rows) } {
+                        Outcome::Solved(outputs) => harvest.add(recipe, key, outputs),
+                        Outcome::Failed(failure) => harvest.failures.push(failure),
+                        Outcome::Cut => drop(shared.control.notes().cut_stages.insert(stage)),
+                    }
+                    blueprint.settings.progress.finished.fetch_add(shown, Ordering::Relaxed);
+                }
+            });
+            finished.extend(harvests.iter_mut().flat_map(|harvest| harvest.passed_on.drain(..)));
+        }
 
         let mut exports: Vec<Rows> = empty().collect();
         for harvest in harvests {
@@ -80,19 +88,34 @@ impl Batch<'_> {
 }
 
 impl Inputs<'_> {
+    fn solver(&self, blueprint: &Blueprint) -> Solver {
+        let (settings, recipe) = (&blueprint.settings, blueprint.recipe(self.recipe.stage).clone());
+        let max_rounds = settings.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
+        let mut solver = Solver::new(blueprint.shared.clone(), recipe, settings.memo.clone(), max_rounds);
+        solver.set_common(self.of(None));
+        solver
+    }
+
     /// Each key with the number of its rows.
-    fn keys(&self) -> Vec<(Row, usize)> {
-        if !self.recipe.is_keyed() {
-            return vec![(Row::EMPTY, 0)];
-        }
-        let mut sizes: FxHashMap<Row, usize> = FxHashMap::default();
+    fn keys(&self) -> FxHashMap<Row, usize> {
+        let mut sizes = FxHashMap::from_iter((!self.recipe.is_keyed()).then_some((Row::EMPTY, 0)));
         for (feed, index) in self.recipe.feeds.iter().zip(&self.indexes) {
             let table = &self.tables[feed.relation];
             for ids in index.iter().flat_map(|&index| table.groups(index)) {
                 *sizes.entry(Row::pick(table.row(ids[0]), &feed.key_columns)).or_default() += ids.len();
             }
         }
-        sizes.into_iter().collect()
+        sizes
+    }
+
+    /// As [`chain::waves`].
+    fn waves(&self, keys: &FxHashMap<Row, usize>) -> (Vec<Vec<Row>>, Vec<Row>) {
+        let chain = &self.recipe.chain;
+        if chain.is_empty() {
+            return (vec![keys.keys().cloned().collect()], Vec::new());
+        }
+        let needed = |key: &Row| chain.needed(&self.of(Some(&key.words()[..self.recipe.key_kinds.len()])));
+        chain::waves(&keys.keys().map(|key| (key.clone(), needed(key))).collect())
     }
 
     /// By feed, the rows of one key, or without a key those that are common to all.
@@ -117,6 +140,12 @@ impl Inputs<'_> {
 
 impl Harvest {
     fn add(&mut self, recipe: &Recipe, key: &[Word], outputs: Vec<Rows>) {
+        if !recipe.chain.is_empty() {
+            let kept = |(export, rows): (usize, &Rows)| {
+                if recipe.chain.passes_on(export) { rows.clone() } else { Rows::default() }
+            };
+            self.passed_on.push((Row::new(key), outputs.iter().enumerate().map(kept).collect()));
+        }
         let mut words = Vec::new();
         for ((export, all), rows) in recipe.exports.iter().zip(&mut self.exports).zip(outputs) {
             if key.is_empty() {

@@ -8,12 +8,11 @@ mod pool;
 mod seen;
 mod sketch;
 
-use std::sync::Arc;
-
 use latlog_syntax::ir::RelationId;
 
 use self::ordering::Statistics;
 use self::pool::Pool;
+use crate::Error;
 use crate::dataflow::{Blueprint, Report, Updates};
 use crate::schedule::{Method, Schedule, Stage};
 use crate::solver::Table;
@@ -32,15 +31,13 @@ struct Batch<'a> {
 }
 
 /// Gives what one worker of a dataflow would report.
-pub(crate) fn evaluate(blueprint: &Arc<Blueprint>, workers: usize, facts: Vec<(RelationId, Updates)>) -> Report {
+pub(crate) fn evaluate(
+    blueprint: &Blueprint,
+    workers: usize,
+    facts: Vec<(RelationId, Updates)>,
+) -> Result<Report, Error> {
     let (shared, schedule) = (&blueprint.shared, &blueprint.schedule);
-    let pool = match Pool::new(workers) {
-        Ok(pool) => pool,
-        Err(error) => {
-            shared.control.fail(error);
-            return Report::new();
-        }
-    };
+    let pool = Pool::new(workers)?;
     let mut tables: Vec<Table> = shared.program.relations.iter().map(|it| Table::set(it.columns.len())).collect();
     for (relation, updates) in facts {
         tables[relation] = Table::of(updates.added);
@@ -71,7 +68,7 @@ pub(crate) fn evaluate(blueprint: &Arc<Blueprint>, workers: usize, facts: Vec<(R
         let is_whole = schedule.stage_of[relation].is_some_and(|stage| is_finished[stage]);
         is_whole.then(|| only(std::mem::take(&mut batch.tables[relation]).into_rows()))
     };
-    blueprint.observed.iter().map(&mut outlet).chain([Some(only(failures))]).collect()
+    Ok(blueprint.observed.iter().map(&mut outlet).chain([Some(only(failures))]).collect())
 }
 
 /// Whether its result is the same in any order of evaluation.

@@ -76,14 +76,18 @@ impl<'a> Estimator<'a> {
         let mut shares = vec![1.0; variant.ages.len()];
         let mut uses = vec![0; domains.len()];
         for literal in &variant.query.body {
-            plan::walk::expressions(literal, &mut |expr| plan::walk::as_variable(expr).iter().for_each(|&v| uses[v] += 1));
+            plan::walk::expressions(literal, &mut |expr| {
+                plan::walk::as_variable(expr).iter().for_each(|&v| uses[v] += 1)
+            });
         }
         for (position, relation, arguments) in variant.atoms() {
             for (column, argument) in arguments.iter().enumerate() {
                 let mut distinct =
                     || statistics.columns.entry((relation, column)).or_default().distinct(&tables[relation], column);
                 match *argument {
-                    Expr::Variable(variable) if uses[variable] > 1 => domains[variable] = domains[variable].max(distinct()),
+                    Expr::Variable(variable) if uses[variable] > 1 => {
+                        domains[variable] = domains[variable].max(distinct())
+                    }
                     Expr::Constant(_) => shares[position] /= distinct(),
                     _ => {}
                 }
@@ -96,7 +100,8 @@ impl<'a> Estimator<'a> {
     fn matches(&self, position: usize, is_bound: impl Fn(usize) -> bool) -> f64 {
         let Literal::Atom { relation, arguments } = &self.variant.query.body[position] else { return 1.0 };
         let table = &self.tables[*relation];
-        let domains = || arguments.iter().filter_map(plan::walk::as_variable).filter(|&v| is_bound(v)).map(|v| self.domains[v]);
+        let domains =
+            || arguments.iter().filter_map(plan::walk::as_variable).filter(|&v| is_bound(v)).map(|v| self.domains[v]);
         // Columns are seldom independent, so several are taken to single out one tuple at best.
         let keys = domains().product::<f64>().min(domains().fold(f64::from(table.len()), f64::max));
         table.ids(self.variant.ages[position]).len() as f64 * self.shares[position] / keys.max(1.0)

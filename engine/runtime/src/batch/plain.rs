@@ -86,7 +86,10 @@ impl<'a> Batch<'a> {
         }
         for hand in stratum.hands.iter().filter(|_| shared.control.profiler.is_timing()) {
             let costs = stratum.jobs.iter().zip(&hand.costs);
-            shared.control.profiler.add_rules(costs.map(|(job, cost)| (relations[job.head], job.variant.query.span, *cost)));
+            shared
+                .control
+                .profiler
+                .add_rules(costs.map(|(job, cost)| (relations[job.head], job.variant.query.span, *cost)));
         }
         ending?;
         relations.iter().for_each(|&relation| self.join_lattices(index, relation));
@@ -99,15 +102,19 @@ impl<'a> Batch<'a> {
         let mut jobs = Vec::new();
         for (head, &relation) in relations.iter().enumerate() {
             for query in schedule.rules_of[relation].iter().map(|&rule| &program.rules[rule].query) {
-                let is_member = |literal: &Literal| {
-                    matches!(literal, Literal::Atom { relation: read, .. } if schedule.stage_of[*read] == schedule.stage_of[relation])
-                };
+                let is_member = |literal: &Literal| matches!(literal, Literal::Atom { relation: read, .. } if schedule.stage_of[*read] == schedule.stage_of[relation]);
                 let members: Vec<usize> = (0..query.body.len()).filter(|&at| is_member(&query.body[at])).collect();
                 let job = |new: Option<usize>| {
                     let mut ages = vec![Age::Any; query.body.len()];
                     members.iter().filter(|&&at| Some(at) < new).for_each(|&at| ages[at] = Age::Old);
                     new.iter().for_each(|&at| ages[at] = Age::New);
-                    Job { variant: Variant { query, ages }, head, is_initial: new.is_none(), choices: Vec::new(), chosen: 0 }
+                    Job {
+                        variant: Variant { query, ages },
+                        head,
+                        is_initial: new.is_none(),
+                        choices: Vec::new(),
+                        chosen: 0,
+                    }
                 };
                 jobs.extend(members.is_empty().then(|| job(None)));
                 jobs.extend(members.iter().map(|&position| job(Some(position))));
@@ -162,7 +169,10 @@ impl<'a> Batch<'a> {
             let width = self.blueprint.shared.program.relations[relation].columns.len();
             let given = std::mem::replace(&mut self.tables[relation], Table::set(width)).into_rows();
             let seen = Seen::new(width, threads);
-            seen.insert(if width == 0 { &[0][..given.len()] } else { given.words() }, &mut stratum.hands[0].grown[head]);
+            seen.insert(
+                if width == 0 { &[0][..given.len()] } else { given.words() },
+                &mut stratum.hands[0].grown[head],
+            );
             stratum.seen.push(seen);
         }
     }
@@ -295,13 +305,15 @@ impl Hand {
             let job = &jobs[index];
             let plan = &job.choices[job.chosen].plan;
             let (seen, grown, answers) = (&seen[job.head], &mut self.grown[job.head], &mut self.answers);
-            let (mut cost, started) = (RuleCost::default(), machine.shared.control.profiler.is_timing().then(Instant::now));
+            let (mut cost, started) =
+                (RuleCost::default(), machine.shared.control.profiler.is_timing().then(Instant::now));
             let mut flush = |answers: &mut Vec<Word>| {
                 cost.answers += (answers.len() / seen.stride()) as u64;
                 cost.tuples += seen.insert(answers, grown) as u64;
                 answers.clear();
             };
-            let sources = Sources { share: (share.start, share.end), is_exhaustive: true, ..Sources::new(plan, tables) };
+            let sources =
+                Sources { share: (share.start, share.end), is_exhaustive: true, ..Sources::new(plan, tables) };
             let mut frame: SmallVec<[Word; 32]> = smallvec::smallvec![0; plan.frame_size];
             let ending = machine.execute(&plan.steps, &sources, &mut frame, &mut |_, frame| {
                 match plan.results.as_slice() {

@@ -29,7 +29,7 @@ impl Pool {
     pub(super) fn new(workers: usize) -> Result<Pool, Error> {
         let start = || ThreadPoolBuilder::new().num_threads(workers - 1).stack_size(STACK_BYTES).build();
         let others = (workers > 1).then(start).transpose();
-        Ok(Pool { others: others.map_err(|cause| Error::Limit(format!("error: cannot start the workers: {cause}")))? })
+        Ok(Pool { others: others.map_err(Error::no_workers)? })
     }
 
     pub(super) fn workers(&self) -> usize {

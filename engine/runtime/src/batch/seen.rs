@@ -103,7 +103,9 @@ impl Seen {
                 0 => rows.push([]),
                 1 => new.iter().for_each(|&word| rows.push([word])),
                 2 => new.iter().for_each(|&word| rows.push([name, word])),
-                width => new.chunks_exact(width - 1).for_each(|it| rows.push([name].into_iter().chain(it.iter().copied()))),
+                width => {
+                    new.chunks_exact(width - 1).for_each(|it| rows.push([name].into_iter().chain(it.iter().copied())))
+                }
             }
             if self.width <= 2 && group.set.is_some() {
                 group.words = SmallVec::new();

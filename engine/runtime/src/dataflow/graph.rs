@@ -13,13 +13,13 @@ use timely::order::Product;
 
 use super::route::{self, Column, Router};
 use super::rules::Relations;
-use super::scalar::{Joiner, OK, Site};
+use super::scalar::{Joining, OK, Site};
 use super::{Blueprint, Collection, Epoch, Time, keyed};
-use crate::eval::Machine;
+use crate::eval::{Joiner, Machine};
 use crate::limits::{self, DEFAULT_MAX_LIVE_ROUNDS};
 use crate::plan::walk::{self, Polarity};
 use crate::schedule::Method;
-use crate::values::{Kind, Row};
+use crate::values::Row;
 
 pub(super) struct Graph<'a> {
     blueprint: &'a Blueprint,
@@ -114,7 +114,7 @@ impl<'a> Graph<'a> {
         let mut parts = Vec::from_iter(given);
         let mut facts = Vec::new();
         for &rule in rules {
-            let plan = blueprint.plans[rule].clone().expect("the rules of dataflow stages are planned");
+            let plan = blueprint.plan(rule).clone();
             let program = &blueprint.shared.program;
             let query = &program.rules[rule].query;
             let variables = query.variables.iter().map(|(_, ty)| Column::of(&program.types[*ty])).collect();
@@ -135,8 +135,8 @@ impl<'a> Graph<'a> {
             parts.push(relations.facts(facts));
         }
         let rows = collection::concatenate(relations.unit.scope(), parts);
-        if blueprint.shared.program.relations[relation].columns.iter().any(|column| column.lattice.is_some()) {
-            self.join_lattices(stage, relation, rows, relations)
+        if let Some(joiner) = Joiner::of(&blueprint.shared.program, relation) {
+            self.join_lattices(stage, relation, joiner, rows, relations)
         } else if rules.is_empty() {
             rows
         } else {
@@ -148,15 +148,13 @@ impl<'a> Graph<'a> {
         &self,
         stage: usize,
         relation: RelationId,
+        joiner: Joiner,
         rows: Collection<'scope, T>,
         relations: &mut Relations<'scope, T>,
     ) -> Collection<'scope, T> {
-        let program = &self.blueprint.shared.program;
-        let declared = &program.relations[relation];
-        let lattices: Vec<_> = declared.columns.iter().filter_map(|column| column.lattice).collect();
-        let (width, key_width) = (declared.columns.len(), declared.columns.len() - lattices.len());
-        let kinds = declared.columns[key_width..].iter().map(|column| Kind::of(&program.types[column.ty])).collect();
-        let joiner = Joiner { machine: self.machine.clone(), lattices, kinds, stage, span: declared.span };
+        let declared = &self.blueprint.shared.program.relations[relation];
+        let (width, key_width) = (declared.columns.len(), declared.columns.len() - joiner.width());
+        let joiner = Joining { machine: self.machine.clone(), joiner, stage, span: declared.span };
         let pairs =
             rows.map(move |row| (Row::new(&row.words()[..key_width]), Row::new(&row.words()[key_width..width])));
         let columns = self.blueprint.columns(relation);

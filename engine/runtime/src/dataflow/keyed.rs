@@ -54,7 +54,7 @@ pub(super) fn build<'scope>(
     given: &FxHashMap<RelationId, Collection<'scope, Epoch>>,
     relations: &mut Relations<'scope, Epoch>,
 ) {
-    let recipe = blueprint.recipes[stage].clone().expect("solver stages have recipes");
+    let recipe = blueprint.recipe(stage).clone();
     let scope = relations.unit.scope();
     let peers = scope.peers() as u32;
     // Stages without a key, or whose keys wait for each other, are spread over the workers by their number.
@@ -237,11 +237,7 @@ impl Keyed {
             let stored = letter.rows.get(letter.sent);
             let row = match self.recipe.exports.get(letter.export).filter(|_| self.recipe.is_keyed()) {
                 Some(export) => {
-                    words.resize(stored.len() + export.key_columns.len(), 0);
-                    let columns = export.key_columns.iter().zip(letter.key.words());
-                    for (&column, &word) in columns.chain(self.recipe.tables[export.table].columns.iter().zip(stored)) {
-                        words[column] = word;
-                    }
+                    self.recipe.restore_key(export, letter.key.words(), stored, &mut words);
                     Row::new(&words)
                 }
                 None => Row::new(stored),

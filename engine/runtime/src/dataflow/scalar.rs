@@ -5,14 +5,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use latlog_syntax::Span;
-use latlog_syntax::ir::{LatticeId, RelationId};
+use latlog_syntax::ir::RelationId;
 
 use super::Diff;
 use super::route::Column;
 use crate::control::Growth;
-use crate::eval::{Fault, Machine, Next, Sources};
+use crate::eval::{Joiner, Machine, Next, Sources};
 use crate::plan::{Aggregate, Plan, Slot, Step};
-use crate::values::{Kind, Row, Word};
+use crate::values::{Row, Word};
 
 /// The first word of a tagged row that holds a result. Any other tag stands for a failure.
 pub(super) const OK: Word = 0;
@@ -80,33 +80,21 @@ impl Site {
     }
 }
 
-/// The lattice columns of one relation.
-pub(super) struct Joiner {
+/// The lattice columns of one relation, on one worker.
+pub(super) struct Joining {
     pub(super) machine: Rc<RefCell<Machine>>,
-    pub(super) lattices: Vec<LatticeId>,
-    pub(super) kinds: Vec<Kind>,
+    pub(super) joiner: Joiner,
     pub(super) stage: usize,
     pub(super) span: Span,
 }
 
-impl Joiner {
+impl Joining {
     /// The tagged join of one key's values; `None` for bottom.
-    pub(super) fn join(&self, mut values: Vec<&[Word]>) -> Option<Row> {
+    pub(super) fn join(&self, values: Vec<&[Word]>) -> Option<Row> {
         let machine = &mut *self.machine.borrow_mut();
-        values.sort_unstable_by(|left, right| machine.heap.compare_rows(left, right, &self.kinds));
-        match self.fold(machine, &values) {
+        match self.joiner.join(machine, values) {
             Ok(joined) => joined.map(|joined| Row::new(&[&[OK], joined.as_slice()].concat())),
             Err(fault) => machine.shared.report(*fault, self.stage, self.span).map(|tag| Row::new(&[tag])),
         }
-    }
-
-    fn fold(&self, machine: &mut Machine, values: &[&[Word]]) -> Result<Option<Vec<Word>>, Fault> {
-        let mut joined = values[0][..self.lattices.len()].to_vec();
-        for value in &values[1..] {
-            for (column, &lattice) in self.lattices.iter().enumerate() {
-                joined[column] = machine.join(lattice, joined[column], value[column])?;
-            }
-        }
-        Ok((!machine.all_bottom(&self.lattices, &joined)?).then_some(joined))
     }
 }

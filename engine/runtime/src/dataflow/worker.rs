@@ -21,10 +21,9 @@ use super::graph::Graph;
 use super::route::{Column, Router};
 use super::{Blueprint, Collection, Epoch};
 use crate::Error;
+use crate::limits::STACK_BYTES;
 use crate::values::{Row, Rows};
 
-/// Room for the deepest values and calls that the evaluator allows. Pages are only taken when touched.
-const STACK_BYTES: usize = 1 << 30;
 /// How long an idle worker sleeps before it looks at the abort flag.
 const NAP: Duration = Duration::from_millis(10);
 
@@ -73,13 +72,13 @@ impl Workers {
             let Ok(inbox) = inboxes[allocator.index() % count].lock() else { return };
             let serve = || stacker::grow(STACK_BYTES, || serve(allocator, count, &blueprint, &inbox, &report));
             if catch_unwind(AssertUnwindSafe(serve)).is_err() {
-                blueprint.shared.control.fail(Error::Internal("error: a worker failed; this is a bug".into()));
+                blueprint.shared.control.fail(Error::worker_failed());
                 report.send(Report::new()).ok();
             }
         };
         let threads = allocators
             .and_then(|allocators| initialize_from(allocators, Box::new(()), work))
-            .map_err(|cause| Error::Limit(format!("error: cannot start the workers: {cause}")))?;
+            .map_err(Error::no_workers)?;
         Ok(Workers { commits, reports, _threads: threads })
     }
 

@@ -124,7 +124,9 @@ pub(crate) enum Reducer {
 
 impl Plan {
     pub(crate) fn reads_a_relation(&self) -> bool {
-        let reads = |step: &Step| matches!(step.operation, Operation::Scan(_) | Operation::Not { .. } | Operation::Aggregate(_));
+        let reads = |step: &Step| {
+            matches!(step.operation, Operation::Scan(_) | Operation::Not { .. } | Operation::Aggregate(_))
+        };
         self.steps.iter().any(reads)
     }
 }

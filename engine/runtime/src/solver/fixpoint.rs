@@ -1,6 +1,10 @@
 //! The ascending iteration of one layer: semi-naive rounds, taken in rank order, with joins and widening.
 
+use std::time::{Duration, Instant};
+
 use latlog_syntax::Span;
+use latlog_syntax::ir::RelationId;
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::agenda::{Agenda, Mark, Rank};
@@ -9,6 +13,7 @@ use super::{Recipe, Table};
 use crate::control::Growth;
 use crate::eval::{Cause, Fault, Machine, Next, Sources};
 use crate::limits;
+use crate::profile::RuleCost;
 use crate::values::{Rows, Word};
 
 /// Changed tuples propagated at a time; few enough that their consequences stay in the processor's cache.
@@ -31,6 +36,21 @@ pub(super) struct Solve<'a> {
     /// The table that changed last, and the rule that changed it.
     growing: Option<(usize, Span)>,
     spare: Rows,
+    /// Only under `--profile`.
+    pub(super) meter: Option<Meter>,
+}
+
+#[derive(Default)]
+pub(super) struct Meter {
+    pub(super) rules: FxHashMap<(RelationId, Span), RuleCost>,
+    /// A rule's time leaves out that of the hooks which its answers set off.
+    counted: Duration,
+}
+
+impl Meter {
+    fn cost_of(&mut self, rule: &Rule) -> &mut RuleCost {
+        self.rules.entry((rule.relation, rule.plan.span)).or_default()
+    }
 }
 
 impl<'a> Solve<'a> {
@@ -42,6 +62,7 @@ impl<'a> Solve<'a> {
         max_rounds: u32,
     ) -> Self {
         Solve {
+            meter: machine.shared.control.profiler.is_timing().then(Meter::default),
             machine,
             recipe,
             tables,
@@ -111,12 +132,32 @@ impl<'a> Solve<'a> {
         changed: &[u32],
         consume: impl FnOnce(&mut Self, &Rows) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
+        let started = self.meter.as_ref().map(|meter| (Instant::now(), meter.counted));
+        let (mut answers, steps_left) = (std::mem::take(&mut self.spare), self.steps_left);
+        let found = self.find_answers(rule, arguments, changed, &mut answers);
+        let steps = steps_left - self.steps_left;
+        let consumed = found.and_then(|()| consume(self, &answers));
+        self.spare = answers;
+        if let (Some(meter), Some((started, counted))) = (&mut self.meter, started) {
+            let time = started.elapsed().saturating_sub(meter.counted - counted);
+            meter.counted += time;
+            meter.cost_of(rule).add(RuleCost { time, answers: steps, tuples: 0 });
+        }
+        consumed
+    }
+
+    fn find_answers(
+        &mut self,
+        rule: &Rule,
+        arguments: &[Word],
+        changed: &[u32],
+        answers: &mut Rows,
+    ) -> Result<(), Fault> {
         let plan = &rule.plan;
         self.rule = plan.span;
         let mut frame: SmallVec<[Word; 32]> = smallvec![0; plan.frame_size];
         rule.key_slots.iter().zip(self.key).for_each(|(&slot, &word)| frame[slot] = word);
         rule.argument_slots.iter().zip(arguments).for_each(|(&slot, &word)| frame[slot] = word);
-        let mut answers = std::mem::take(&mut self.spare);
         answers.reset(plan.results.len());
         let mut overflow: Option<Table> = None;
         let steps_left = &mut self.steps_left;
@@ -135,9 +176,7 @@ impl<'a> Solve<'a> {
         if let Some(overflow) = overflow {
             overflow.into_rows().iter().for_each(|answer| answers.push(answer.iter().copied()));
         }
-        let consumed = consume(self, &answers);
-        self.spare = answers;
-        consumed
+        Ok(())
     }
 
     fn fire(&mut self, layer: &Layer, rule: &Rule, changed: &[u32]) -> Result<(), Fault> {
@@ -147,6 +186,7 @@ impl<'a> Solve<'a> {
                 solve.machine.tick()?;
                 if let Some(id) = solve.insert(member, rule.head, answer)? {
                     solve.growing = Some((member.table, rule.plan.span));
+                    solve.meter.iter_mut().for_each(|meter| meter.cost_of(rule).tuples += 1);
                     if !member.triggers.is_empty() || !member.subsumptions.is_empty() {
                         solve.agenda.add(rule.head, id);
                     }

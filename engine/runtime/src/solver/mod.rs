@@ -22,6 +22,7 @@ pub(crate) use recipe::{Feed, Recipe};
 pub(crate) use table::Table;
 
 use crate::eval::{Cause, Machine, Shared};
+use crate::profile::{RuleCost, SolveCost};
 use crate::values::{Heap, Rows, Word};
 use fixpoint::Solve;
 
@@ -103,6 +104,14 @@ impl Solver {
         let mut solve = Solve::new(machine, recipe, &mut self.tables, key, self.max_rounds);
         let ending = recipe.layers.iter().try_for_each(|layer| solve.settle(layer));
         let rule = solve.rule;
+        if let Some(meter) = solve.meter.take() {
+            let (profiler, mut all) = (&self.shared.control.profiler, RuleCost::default());
+            meter.rules.values().for_each(|cost| all.add(*cost));
+            profiler.add_rules(meter.rules.into_iter().map(|((head, span), cost)| (head, span, cost)));
+            let named = recipe.exports.last().map_or(recipe.tables[0].relation, |export| export.relation);
+            let key = machine.heap.decode_row(key, &recipe.key_kinds);
+            profiler.add_solve(SolveCost { relation: named, key, time: all.time, steps: all.answers });
+        }
 
         let outputs = (recipe.exports.iter())
             .map(|export| match ending.as_ref().map_err(|cause| &**cause) {

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::chain::{Chain, Link};
 use super::table::Shape;
-use crate::plan::{self, Lookup, Plan, Request, Slot, Step, walk};
+use crate::plan::{self, Age, Lookup, Plan, Request, Slot, Step, walk};
+use crate::profile::Profiler;
 use crate::schedule::{Method, Schedule};
-use crate::values::{Heap, Kind};
+use crate::values::{Heap, Kind, Word};
 
 pub(crate) struct Recipe {
     pub(crate) stage: usize,
@@ -73,6 +74,8 @@ pub(super) struct Member {
 
 pub(super) struct Rule {
     pub(super) plan: Plan,
+    /// What it derives, or is a hook of.
+    pub(super) relation: RelationId,
     /// Its place among the layer's members.
     pub(super) head: usize,
     pub(super) key_slots: Vec<Slot>,
@@ -136,6 +139,28 @@ impl Recipe {
     pub(crate) fn is_keyed(&self) -> bool {
         !self.key_kinds.is_empty()
     }
+
+    /// Makes `words` the whole tuple of which the export's table has stored this part.
+    pub(crate) fn restore_key(&self, export: &Export, key: &[Word], stored: &[Word], words: &mut Vec<Word>) {
+        words.resize(stored.len() + export.key_columns.len(), 0);
+        for (&column, &word) in
+            export.key_columns.iter().zip(key).chain(self.tables[export.table].columns.iter().zip(stored))
+        {
+            words[column] = word;
+        }
+    }
+
+    pub(crate) fn explain(&self, profiler: &Profiler, heap: &Heap) {
+        let sources = |table: usize| (self.tables[table].relation, Some(self.tables[table].columns.as_slice()));
+        for layer in &self.layers {
+            let triggers = layer.members.iter().flat_map(|member| member.triggers.iter().chain(&member.subsumptions));
+            layer
+                .initial
+                .iter()
+                .chain(triggers)
+                .for_each(|rule| profiler.add_plan(rule.relation, &rule.plan, heap, &sources));
+        }
+    }
 }
 
 fn kind_of(program: &Program, relation: RelationId, column: usize) -> Kind {
@@ -152,6 +177,7 @@ struct Local {
     query: Query,
     key: Vec<Variable>,
     arguments: Vec<Variable>,
+    relation: RelationId,
     head: usize,
 }
 
@@ -205,7 +231,7 @@ impl<'a> Builder<'a> {
         Some(Link { target, source, along: self.feeds.iter().position(|feed| feed.table == table)?, span: gather.span })
     }
 
-    fn localise(&mut self, query: &Query, key: Vec<Variable>, head: usize) -> Local {
+    fn localise(&mut self, query: &Query, key: Vec<Variable>, relation: RelationId, head: usize) -> Local {
         let mut query = query.clone();
         walk::atoms_mut(&mut query.body, &mut |source, arguments| {
             let holder = |&variable: &Variable| arguments.iter().position(|it| *it == Expr::Variable(variable));
@@ -218,14 +244,14 @@ impl<'a> Builder<'a> {
             *source = table;
             *arguments = without(arguments, &columns);
         });
-        Local { query, key, arguments: Vec::new(), head }
+        Local { query, key, arguments: Vec::new(), relation, head }
     }
 
     /// For a query whose results are one or more tuples of `relation`.
     fn localise_rule(&mut self, query: &Query, relation: RelationId, head: usize) -> Local {
         let columns = self.key_of(relation);
         let key = columns.iter().filter_map(|&column| walk::as_variable(&query.results[column])).collect();
-        let mut local = self.localise(query, key, head);
+        let mut local = self.localise(query, key, relation, head);
         let width = self.program.relations[relation].columns.len().max(1);
         local.query.results = query.results.chunks(width).flat_map(|tuple| without(tuple, columns)).collect();
         local
@@ -234,7 +260,7 @@ impl<'a> Builder<'a> {
     fn hook(&mut self, query: &Query, relation: RelationId, lattice_arguments: usize) -> Rule {
         let columns = self.key_of(relation);
         let count = columns.len() + self.tables[self.derived[&relation]].key_width() + lattice_arguments;
-        let mut local = self.localise(query, columns.to_vec(), 0);
+        let mut local = self.localise(query, columns.to_vec(), relation, 0);
         local.arguments = without(&Vec::from_iter(0..count), columns);
         self.plan(&local, None, &[])
     }
@@ -247,18 +273,26 @@ impl<'a> Builder<'a> {
             self.tables[table].columns.iter().map(|&at| (declared[at].name.clone(), declared[at].ty)).collect();
         let results: Vec<Expr> = (0..variables.len()).map(Expr::Variable).collect();
         let body = vec![Literal::Atom { relation: table, arguments: results.clone() }];
-        Local { query: Query { variables, body, results, span }, key: Vec::new(), arguments: Vec::new(), head }
+        Local {
+            query: Query { variables, body, results, span },
+            key: Vec::new(),
+            arguments: Vec::new(),
+            relation,
+            head,
+        }
     }
 
     /// Atoms at the positions `old` skip the current round's tuples.
     fn plan(&mut self, local: &Local, first: Option<usize>, old: &[usize]) -> Rule {
         let bound = [local.key.as_slice(), &local.arguments].concat();
         let indexable = |table: usize| self.tables[table].key_width();
-        let mut plan =
-            plan::plan(&Request { query: &local.query, bound: &bound, first, indexable: &indexable }, self.heap);
+        let mut plan = plan::plan(
+            &Request { query: &local.query, bound: &bound, first, indexable: &indexable, matches: None },
+            self.heap,
+        );
         Step::for_each_scan(&mut plan.steps, &mut |scan| {
             let shape = &mut self.tables[scan.source];
-            scan.access.old_only = scan.position.is_some_and(|position| old.contains(&position));
+            scan.access.age = if scan.position.is_some_and(|at| old.contains(&at)) { Age::Old } else { Age::Any };
             scan.access.lookup = if first.is_some() && scan.position == first {
                 Lookup::Changed
             } else if scan.key.is_empty() {
@@ -266,10 +300,16 @@ impl<'a> Builder<'a> {
             } else if shape.is_derived && scan.key.len() == shape.key_width() {
                 Lookup::Primary
             } else {
-                Lookup::Index(shape.index_on(scan.key.iter().map(|(column, _)| *column).collect()))
+                Lookup::Index(shape.index_on(scan.key_columns()))
             };
         });
-        Rule { plan, head: local.head, key_slots: local.key.clone(), argument_slots: local.arguments.clone() }
+        Rule {
+            plan,
+            relation: local.relation,
+            head: local.head,
+            key_slots: local.key.clone(),
+            argument_slots: local.arguments.clone(),
+        }
     }
 
     fn member(&mut self, relation: RelationId) -> Member {
