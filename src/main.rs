@@ -9,6 +9,7 @@ mod git;
 mod options;
 mod profile;
 mod program;
+mod repl;
 mod report;
 mod rule_tests;
 mod session;

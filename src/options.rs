@@ -191,7 +191,7 @@ fn parse_jobs(text: &str) -> Result<usize, String> {
     jobs.filter(|&jobs| jobs <= MOST_JOBS).ok_or(format!("expected a number up to {MOST_JOBS}, or `auto`"))
 }
 
-fn parse_count(text: &str) -> Result<usize, &'static str> {
+pub(crate) fn parse_count(text: &str) -> Result<usize, &'static str> {
     if text == "all" { Ok(usize::MAX) } else { text.parse().map_err(|_| "expected a number, or `all`") }
 }
 

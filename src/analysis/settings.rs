@@ -30,7 +30,7 @@ pub(crate) fn compile(
         let settings = if wanted.is_empty() { Settings::new() } else { settings(&rules)? };
         Ok((rules, warnings, settings))
     };
-    let define = |(name, value): (&&str, &i32)| format!("{}={value}", name.to_uppercase().replace('-', "_"));
+    let define = |(name, value): (&&str, &i32)| definition(name, *value);
     let is_taken = |settings: &Settings, name: &str| settings.get(name).is_some_and(|found| found.0 == wanted[name]);
     let attempt = match compile_with(wanted.iter().map(define).collect()) {
         Ok((rules, warnings, settings)) if wanted.keys().all(|name| is_taken(&settings, name)) => {
@@ -48,6 +48,17 @@ pub(crate) fn compile(
     let (.., settings) = attempt?;
     let ignored: Vec<_> = wanted.iter().filter(|(name, _)| !is_taken(&settings, name)).map(define).collect();
     Err(Failure::Input(format!("--set: the relation `setting` of {name} does not follow {}", ignored.join(", "))))
+}
+
+/// What [`compile`] gives the compiler.
+pub(crate) fn for_compiler(options: &AnalysisOptions) -> latlog_syntax::Options {
+    let (wanted, mut compiler) = (BTreeMap::from_iter(options.set.clone()), options.rules.for_compiler());
+    compiler.macros.extend(wanted.iter().map(|(name, value)| definition(name, *value)));
+    compiler
+}
+
+fn definition(name: &str, value: i32) -> String {
+    format!("{}={value}", name.to_uppercase().replace('-', "_"))
 }
 
 fn offer(unknown: &str, offered: &Settings) -> String {

@@ -17,6 +17,12 @@ use crate::failure::{Failure, Outcome};
 pub(crate) enum Command {
     /// Analyse a C program and report its checks
     Check(check::Arguments),
+    /// Ask about a program or a rule file interactively: queries, invariants and explanations
+    #[command(after_help = "Examples:
+  latlog repl a.c                        # then :checks, :inv a.c:12, :why a.c:12 or :help
+  latlog repl src/ --rules mine.dl       # with rules of your own on top
+  latlog repl --rules graph.dl -F facts  # Datalog alone")]
+    Repl(crate::repl::Arguments),
     /// Run a rule file on fact files or on a C program
     Run(run::Arguments),
     /// Write the facts of a C program as files that `run` reads
@@ -37,6 +43,7 @@ impl Command {
     pub fn run(self) -> Result<Outcome, Failure> {
         match self {
             Command::Check(arguments) => check::run(arguments),
+            Command::Repl(arguments) => crate::repl::run(arguments),
             Command::Run(arguments) => run::run(arguments),
             Command::Facts(arguments) => facts::run(arguments),
             Command::Diff(arguments) => diff::run(arguments),

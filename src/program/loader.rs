@@ -99,6 +99,12 @@ impl Loader {
         self.keep_going
     }
 
+    /// One that has the same units, and leaves out no file.
+    pub fn strict_copy(&self) -> Loader {
+        let (clang, cache, loaded) = (self.clang.clone(), self.cache.clone(), self.loaded.clone());
+        Loader { clang, cache, workers: self.workers, keep_going: false, loaded }
+    }
+
     pub fn survey(&self, target: &Target) -> Survey {
         let files = Files::new(&target.root);
         let entry = |source: Source| {

@@ -38,13 +38,24 @@ impl Repl {
     }
 
     /// Also gives the facts, if the text is nothing else. Those go to the engine where it can take them.
-    pub(super) fn with_text(&mut self, old: &State, name: &str, text: &str) -> Result<(State, Option<Vec<Fact>>), Failure> {
+    pub(super) fn with_text(
+        &mut self,
+        old: &State,
+        name: &str,
+        text: &str,
+    ) -> Result<(State, Option<Vec<Fact>>), Failure> {
         let compiled = rules::compile_after(&old.setup, &[Input::Typed { name, text }], &old.rules().sources)?;
         let (rules, mut setup) = (self.workspace.accept(compiled), old.setup.clone());
         let is_new = |rule: &&ir::Rule| rules.sources.file_name(rule.query.span) == Some(name);
-        let is_fact = |rule: &ir::Rule| rule.query.body.iter().all(|it| !matches!(it, Literal::Atom { .. } | Literal::Not(_) | Literal::Aggregate { .. }));
+        let is_fact = |rule: &ir::Rule| {
+            rule.query
+                .body
+                .iter()
+                .all(|it| !matches!(it, Literal::Atom { .. } | Literal::Not(_) | Literal::Aggregate { .. }))
+        };
         // A fact of an inline relation changes the rules that use it.
-        let size = |rules: &mut dyn Iterator<Item = &ir::Rule>| rules.map(|rule| 1 + rule.query.body.len()).sum::<usize>();
+        let size =
+            |rules: &mut dyn Iterator<Item = &ir::Rule>| rules.map(|rule| 1 + rule.query.body.len()).sum::<usize>();
         let is_data = has_only_facts(text)
             && rules.rules.iter().filter(is_new).all(is_fact)
             && size(&mut rules.rules.iter().filter(|rule| !is_new(rule))) == size(&mut old.rules().rules.iter());
@@ -73,7 +84,8 @@ impl Repl {
     pub(super) fn without(&mut self, old: &State, name: &str, statement: &str) -> Result<(State, Vec<Fact>), Failure> {
         let (view, answers) = super::query::prepare(old, name, &statement.replacen('-', " ", 1))?;
         let (relation, tuples) = first_atom(&view, answers)?;
-        let (name, mut setup) = (rules::written_name(&view.program().relations[relation]).to_owned(), old.setup.clone());
+        let (name, mut setup) =
+            (rules::written_name(&view.program().relations[relation]).to_owned(), old.setup.clone());
         let relation = old.rules().relation_named(&name).unwrap_or(relation);
         let mut facts = Vec::new();
         for tuple in &tuples {
@@ -82,7 +94,9 @@ impl Repl {
         }
         if let ([derived, ..], []) = (tuples.as_slice(), facts.as_slice()) {
             let derived = atom(&name, derived);
-            return Err(Failure::Input(format!("{derived} is derived by rules, and only facts can be retracted; `:why` shows which it rests on")));
+            return Err(Failure::Input(format!(
+                "{derived} is derived by rules, and only facts can be retracted; `:why` shows which it rests on"
+            )));
         }
         if facts.is_empty() {
             return Ok((self.workspace.amend(setup, old.rules().clone(), old)?, facts));
@@ -100,14 +114,19 @@ impl Repl {
         relations.dedup();
         let mut relations: Vec<_> = relations.into_iter().filter_map(|name| rules.relation_named(name)).collect();
         relations.extend(rules::watched(&new.setup, &new.base.inputs.rules, &rules));
-        let is_unchanged = if were_read { vec![false; rules.relations.len()] } else { new.view.unchanged_since(&self.state.view) };
+        let is_unchanged =
+            if were_read { vec![false; rules.relations.len()] } else { new.view.unchanged_since(&self.state.view) };
         for (index, &relation) in relations.iter().enumerate() {
             if is_unchanged[relation] || relations[..index].contains(&relation) {
                 continue;
             }
             let name = &rules.relations[relation].name;
             let changes = self.workspace.changes(&self.state, new, relation)?;
-            self.say_list(changes.iter().map(|(tuple, added)| format!("{} {}", if *added { '+' } else { '-' }, atom(name, tuple))));
+            self.say_list(
+                changes
+                    .iter()
+                    .map(|(tuple, added)| format!("{} {}", if *added { '+' } else { '-' }, atom(name, tuple))),
+            );
         }
         self.report_checks(new);
         if self.out.len() == said {
@@ -136,6 +155,8 @@ pub(super) fn first_atom(view: &View, answers: RelationId) -> Result<(RelationId
         (Some((index, rule)), None) if let Some(Literal::Atom { relation, .. }) = rule.query.body.first() => {
             Ok((*relation, view.first_premises(index)?))
         }
-        _ => Err(Failure::Input("a retraction starts with an atom and has no alternatives, as in `-edge(1, _).`".into())),
+        _ => {
+            Err(Failure::Input("a retraction starts with an atom and has no alternatives, as in `-edge(1, _).`".into()))
+        }
     }
 }

@@ -25,14 +25,17 @@ impl Repl {
         let cannot = |cause: &str| Failure::Input(format!("cannot ask `{expression}` at {place}: {cause}"));
         assertion::refusal(expression).map_or(Ok(()), |cause| Err(cannot(cause)))?;
         let text = loaded.text_of(&place.file).ok_or_else(|| cannot("the file cannot be read"))?;
-        let line = text.line_range(place.line).ok_or_else(|| cannot("the file has no such line"))?;
+        let line = text.line(place.line).ok_or_else(|| cannot("the file has no such line"))?;
+        let start = line.as_ptr().addr() - text.bytes().as_ptr().addr();
+        let line = start..start + line.len();
         let asserted = assertion::insert(text.bytes(), line, expression).map_err(cannot)?;
         let program = self.compile_with(&loaded, &place.file, &asserted.text).map_err(|failure| {
             let complaint = failure.message().lines().find_map(|line| Some(line.split_once(" error: ")?.1));
             complaint.map_or(failure.clone(), cannot)
         })?;
 
-        let (mut setup, at) = (self.state.setup.clone(), Place { line: place.line + asserted.lines_down, ..place.clone() });
+        let (mut setup, at) =
+            (self.state.setup.clone(), Place { line: place.line + asserted.lines_down, ..place.clone() });
         let (mut workspace, mut kinds) = (self.workspace.beside(), BTreeSet::from(["assert".to_owned()]));
         let options = &setup.options().analysis;
         let is_greatest = options.analysis.is_none() && options.effort.as_deref() == Some("max");
@@ -52,26 +55,39 @@ impl Repl {
             sites.retain(|site| asserted.columns.contains(&site.column));
             // The last `assert` is ours, and the rest are what evaluating the expression demands.
             let ours = sites.iter().filter(|site| &**site.kind == "assert").map(|site| site.column).max();
-            let (own, others): (Vec<Site>, _) = sites.into_iter().partition(|it| &**it.kind == "assert" && Some(it.column) == ours);
+            let (own, others): (Vec<Site>, _) =
+                sites.into_iter().partition(|it| &**it.kind == "assert" && Some(it.column) == ours);
             let Some(worst) = own.iter().max_by_key(|site| site.status()) else {
                 return Err(cannot("that line is not compiled from C, or the compiler leaves it out"));
             };
             let doubts: Vec<_> = others.iter().filter(|site| site.status().is_open()).collect();
-            let when = if asserted.is_in_loop_test { format!("at each test of the loop at {place}") } else { format!("at {place}") };
+            let when = if asserted.is_in_loop_test {
+                format!("at each test of the loop at {place}")
+            } else {
+                format!("at {place}")
+            };
             let verdict = match worst.status() {
                 Status::Violated => format!("no: {expression} can be false {when}"),
                 Status::Proved if doubts.is_empty() => format!("yes: {expression} holds {when}"),
-                Status::Unreachable if doubts.is_empty() => format!("yes, but only because no execution gets to {place}"),
+                Status::Unreachable if doubts.is_empty() => {
+                    format!("yes, but only because no execution gets to {place}")
+                }
                 _ if !is_last => {
                     kinds.extend(doubts.iter().map(|site| site.kind.to_string()));
                     continue;
                 }
-                Status::Unproved => format!("unknown: {expression} is not proved {when}, and no input was found that makes it false"),
+                Status::Unproved => {
+                    format!("unknown: {expression} is not proved {when}, and no input was found that makes it false")
+                }
                 _ => format!("unknown: {expression} holds {when} as long as evaluating it does not fail, but that may"),
             };
             self.say(verdict);
             if let Some(violation) = worst.evidence.violation() {
-                self.out.extend(report::witness_lines(snapshot, worst.function, worst.site, violation).map(|it| format!("  {it}")));
+                self.out.extend(
+                    report::witness_lines(snapshot, worst.function, worst.site, violation)
+                        .iter()
+                        .map(|it| format!("  {it}")),
+                );
             } else {
                 self.out.extend(doubts.iter().map(|site| format!("  {}", site.describe())));
             }
@@ -85,8 +101,13 @@ impl Repl {
         let options = self.state.setup.options();
         let mut target = Target::here(&options.paths, &options.program)?;
         let (now, read) = (Files::new(&target.root), self.workspace.loader.iter().flat_map(Loader::dependencies));
-        if let Some(edited) = read.into_iter().find(|path| path.exists() && now.digest(path) != loaded.files.digest(path)) {
-            return Err(Failure::Input(format!("{} has changed since it was loaded; `:reload` first", edited.display())));
+        if let Some(edited) =
+            read.into_iter().find(|path| path.exists() && now.digest(path) != loaded.files.digest(path))
+        {
+            return Err(Failure::Input(format!(
+                "{} has changed since it was loaded; `:reload` first",
+                edited.display()
+            )));
         }
         let fault = |cause| Failure::cannot_write(&std::env::temp_dir(), cause);
         let mut copy = tempfile::Builder::new().prefix("latlog-").tempfile().map_err(fault)?;

@@ -46,9 +46,14 @@ pub(super) fn refusal(expression: &str) -> Option<&'static str> {
             b'(' | b'[' => depth += 1,
             b')' | b']' => depth -= 1,
             b';' | b'{' | b'}' => return Some("that is not one expression"),
-            b'+' | b'-' if after.first() == Some(&text[token.start]) => return Some("`++` and `--` would change the program"),
+            b'+' | b'-' if after.first() == Some(&text[token.start]) => {
+                return Some("`++` and `--` would change the program");
+            }
             b'=' if after.starts_with(b"=") => {}
-            b'=' if before.ends_with(b"<<") || before.ends_with(b">>") || !before.last().is_some_and(|it| b"=!<>".contains(it)) => {
+            b'=' if before.ends_with(b"<<")
+                || before.ends_with(b">>")
+                || !before.last().is_some_and(|it| b"=!<>".contains(it)) =>
+            {
                 return Some("an assignment would change the program; equality is written `==`");
             }
             _ => {}
@@ -66,9 +71,12 @@ pub(super) fn insert(text: &[u8], line: Range<usize>, expression: &str) -> Resul
     const INSIDE: &str = "no statement starts on that line";
     let tokens = tokens(text);
     let token = |index: usize| tokens.get(index).map_or(&b""[..], |token| &text[token.clone()]);
-    let after = |from: usize, mark: &[u8]| (from..tokens.len()).find(|&index| token(index) == mark).map(|index| index + 1);
+    let after =
+        |from: usize, mark: &[u8]| (from..tokens.len()).find(|&index| token(index) == mark).map(|index| index + 1);
     let mut next = tokens.partition_point(|token| token.start < line.start);
-    let depth = |open: &[u8], close: &[u8]| (0..next).map(|it| isize::from(token(it) == open) - isize::from(token(it) == close)).sum::<isize>();
+    let depth = |open: &[u8], close: &[u8]| {
+        (0..next).map(|it| isize::from(token(it) == open) - isize::from(token(it) == close)).sum::<isize>()
+    };
     if depth(b"{", b"}") == 0 {
         next = after(next, b"{").ok_or(INSIDE)?;
     } else if depth(b"(", b")") > 0 || tokens.get(next).is_none_or(|token| token.start >= line.end) {

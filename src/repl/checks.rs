@@ -82,14 +82,17 @@ impl Repl {
                 files.push((places::file_named(program, word)?.to_owned(), None));
             } else {
                 let kinds = Vec::from_iter(known_kinds.iter().copied()).join(", ");
-                let others = format!("\nA filter may also be a file, a line, a kind ({kinds}) or one of {}", FILTERS.join(", "));
-                let found = places::functions_named(program, word).map_err(|it| Failure::Input(format!("{it}{others}")))?;
+                let others =
+                    format!("\nA filter may also be a file, a line, a kind ({kinds}) or one of {}", FILTERS.join(", "));
+                let found =
+                    places::functions_named(program, word).map_err(|it| Failure::Input(format!("{it}{others}")))?;
                 functions.push(found[0].name());
             }
         }
         let mut report = Report::of(snapshot);
         report.checks.retain(|check| {
-            let is_at = |(file, line): &(String, Option<u32>)| *file == *check.file && line.is_none_or(|it| it == check.line);
+            let is_at =
+                |(file, line): &(String, Option<u32>)| *file == *check.file && line.is_none_or(|it| it == check.line);
             (kinds.is_empty() || kinds.contains(&&*check.kind))
                 && (functions.is_empty() || functions.contains(&&*check.function))
                 && (files.is_empty() || files.iter().any(is_at))
@@ -99,14 +102,18 @@ impl Repl {
         if statuses.is_empty() {
             statuses.push(if is_json || files.iter().any(|(_, line)| line.is_some()) { "all" } else { "open" });
         }
-        let has = |check: &Check, status: &str| status == "all" || status == check.status.name() || status == "open" && check.is_open();
+        let has = |check: &Check, status: &str| {
+            status == "all" || status == check.status.name() || status == "open" && check.is_open()
+        };
         report.checks.retain(|check| statuses.iter().any(|status| has(check, status)));
         if is_json {
             self.say_all(|out| json::write_report(out, &report));
             return Ok(());
         }
         self.say_list(report.checks.iter().map(Check::to_string));
-        self.say_all(|out| text::write_counts(out, &counts).and_then(|()| text::write_skipped(out, "", &report.skipped)));
+        self.say_all(|out| {
+            text::write_counts(out, &counts).and_then(|()| text::write_skipped(out, "", &report.skipped))
+        });
         Ok(())
     }
 }

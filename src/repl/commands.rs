@@ -34,12 +34,10 @@ const fn command(name: &'static str, argument: Argument, [usage, meaning, exampl
 }
 
 #[rustfmt::skip]
-pub(super) const COMMANDS: [Command; 14] = [
+pub(super) const COMMANDS: [Command; 12] = [
     command("checks", Argument::Filter, ["[FILTER...]", "the open checks, or those of a status, kind, function, file or line", "all bounds main"]),
-    command("inv", Argument::Code, ["FILE:LINE|FUNCTION", "the invariant there, in source names", "a.c:12"]),
     command("ask", Argument::Code, ["FILE:LINE EXPR", "whether a C expression holds there: yes, no with inputs, or unknown", "a.c:12 i < n"]),
     command("why", Argument::Question, ["FACT|FILE:LINE|#N", "how a fact is derived, or where a check's bound was lost", "a.c:12 bounds"]),
-    command("summary", Argument::Code, ["FUNCTION", "what a function requires and does", "parse"]),
     command("relations", Argument::Question, ["[TEXT]", "the relations, or those with TEXT in their names", "intervals."]),
     command("use", Argument::Analysis, ["[ANALYSIS]", "change to another effort, analysis or rule file", "octagons"]),
     command("load", Argument::Path, ["PATH...", "add rule files, replace the C program, or open a saved session", "mine.dl"]),
@@ -64,7 +62,8 @@ pub(super) fn find(name: &str) -> Result<&'static Command, Failure> {
     let guess = match fitting.as_slice() {
         [only] => return Ok(only),
         [] => spelling::close_to(name, COMMANDS.iter().map(|command| command.name)).map(|it| format!("`:{it}`")),
-        several => (!name.is_empty()).then(|| several.iter().map(|it| format!("`:{}`", it.name)).collect::<Vec<_>>().join(" or ")),
+        several => (!name.is_empty())
+            .then(|| several.iter().map(|it| format!("`:{}`", it.name)).collect::<Vec<_>>().join(" or ")),
     };
     let advice = guess.map_or("`:help` lists them".into(), |guess| format!("did you mean {guess}?"));
     Err(Failure::Input(format!("there is no command `:{name}`; {advice}")))
@@ -103,14 +102,19 @@ pub(super) fn quoted(text: &str) -> String {
 impl Repl {
     pub(super) fn command(&mut self, statement: &str) -> Result<(), Failure> {
         let (name, rest) = statement[1..].split_once(char::is_whitespace).unwrap_or((&statement[1..], ""));
-        let (command, rest) = (find(match name { "?" => "help", "exit" => "quit", other => other })?, rest.trim());
+        let (command, rest) = (
+            find(match name {
+                "?" => "help",
+                "exit" => "quit",
+                other => other,
+            })?,
+            rest.trim(),
+        );
         let words = words(rest);
         match (command.name, words.as_slice()) {
             ("checks", filters) => self.checks(filters),
-            ("inv", [place]) => self.invariant(place),
             ("ask", [place, _, ..]) => self.ask(place, first_word(rest).1),
             ("why", [_, ..]) => self.why(rest),
-            ("summary", [function]) => self.summary(function),
             ("relations", [] | [_]) => self.relations(rest),
             ("use", [] | [_]) => self.use_analysis(words.first().map(String::as_str)),
             ("load", [_, ..]) => self.load(&words),

@@ -64,7 +64,11 @@ impl Editor {
     }
 
     pub fn read(&mut self, is_continuing: bool, state: &State) -> Result<Typed, Failure> {
-        self.inner.set_helper(Some(Names { rules: state.rules().clone(), checked: state.checked.clone(), ..Names::default() }));
+        self.inner.set_helper(Some(Names {
+            rules: state.rules().clone(),
+            checked: state.checked.clone(),
+            ..Names::default()
+        }));
         match self.inner.readline(if is_continuing { "   ...> " } else { "latlog> " }) {
             Ok(text) => Ok(Typed::Text(text)),
             Err(ReadlineError::Interrupted) => Ok(Typed::Cancel),
@@ -106,7 +110,10 @@ impl Names {
     fn in_rule_text(&self, text: &str) -> (usize, Vec<String>) {
         if text.matches('"').count() % 2 == 1 {
             let functions = self.checked.iter().flat_map(|it| places::functions(&it.program));
-            return (text.rfind('"').map_or(0, |quote| quote + 1), functions.map(|it| format!("{}\"", it.id())).collect());
+            return (
+                text.rfind('"').map_or(0, |quote| quote + 1),
+                functions.map(|it| format!("{}\"", it.id())).collect(),
+            );
         }
         let start = text.trim_end_matches(|it: char| it.is_ascii_alphanumeric() || "_.".contains(it)).len();
         let names = match text[..start].chars().last() {
@@ -115,7 +122,9 @@ impl Names {
                 let built_in = latlog_runtime::library().functors.into_iter().map(|it| it.name);
                 built_in.chain(defined).map(|name| format!("{name}(")).collect()
             }
-            Some('$') => self.rules.constructors.iter().filter(|it| it.is_branch).map(|it| format!("{}(", it.name)).collect(),
+            Some('$') => {
+                self.rules.constructors.iter().filter(|it| it.is_branch).map(|it| format!("{}(", it.name)).collect()
+            }
             _ => self.relations("(").collect(),
         };
         (start, names)
@@ -147,7 +156,8 @@ impl Completer for Names {
     fn complete(&self, line: &str, position: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
         let text = line[..position].trim_start();
         let command = text.strip_prefix(':').map(|rest| rest.split_once(char::is_whitespace));
-        let argument = command.flatten().map(|(name, _)| commands::find(name).map_or(Argument::Nothing, |it| it.argument));
+        let argument =
+            command.flatten().map(|(name, _)| commands::find(name).map_or(Argument::Nothing, |it| it.argument));
         let (start, names) = match (command, argument) {
             (_, Some(argument)) => self.in_command(text, argument),
             (Some(_), None) => (1, COMMANDS.iter().map(|command| format!("{} ", command.name)).collect()),
@@ -156,15 +166,20 @@ impl Completer for Names {
         let typed = &text[start..];
         // An instance has hundreds of relations, so they are offered once its name is typed.
         let is_path = matches!(argument, Some(Argument::Code | Argument::Filter));
-        let shortened = |name: &str| match name[typed.len()..].find('.').filter(|_| !is_path && !name.ends_with([':', '"'])) {
-            Some(dot) => name[..=typed.len() + dot].to_owned(),
-            None => name.to_owned(),
-        };
-        let fitting: BTreeSet<_> = names.iter().filter(|name| name.starts_with(typed)).map(|name| shortened(name)).collect();
+        let shortened =
+            |name: &str| match name[typed.len()..].find('.').filter(|_| !is_path && !name.ends_with([':', '"'])) {
+                Some(dot) => name[..=typed.len() + dot].to_owned(),
+                None => name.to_owned(),
+            };
+        let fitting: BTreeSet<_> =
+            names.iter().filter(|name| name.starts_with(typed)).map(|name| shortened(name)).collect();
         if fitting.is_empty() && matches!(argument, Some(Argument::Path | Argument::Analysis)) {
             return self.paths.complete_path(line, position);
         }
-        let pair = |name: String| Pair { display: harmless(name.trim_end_matches(['(', '"', ' '])).into(), replacement: harmless(&name).into() };
+        let pair = |name: String| Pair {
+            display: harmless(name.trim_end_matches(['(', '"', ' '])).into(),
+            replacement: harmless(&name).into(),
+        };
         Ok((position - typed.len(), fitting.into_iter().map(pair).collect()))
     }
 }

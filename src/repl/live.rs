@@ -38,7 +38,15 @@ impl Live {
         let progress = options.progress.clone();
         let engine = Engine::new(rules.clone(), latlog_runtime::Options { live: true, viewable: true, ..options })?;
         let feed = Feed::new(&rules, &engine);
-        Ok(Live { engine, rules, feed, progress, program: None, supplied: Arc::default(), overwritten: Default::default() })
+        Ok(Live {
+            engine,
+            rules,
+            feed,
+            progress,
+            program: None,
+            supplied: Arc::default(),
+            overwritten: Default::default(),
+        })
     }
 
     /// Whether the engine takes facts for the relation with this name.
@@ -61,7 +69,7 @@ impl Live {
             (self.program, self.supplied) = (inputs.program.clone(), inputs.supplied.clone());
         }
         self.overwrite(1, &inputs.edits)?;
-        let commit = self.engine.commit()?;
+        let commit = crate::profile::commit(&mut self.engine, &self.rules)?;
         commit.warnings.iter().for_each(terminal::warn);
         if commit.complete { Ok(()) } else { Err(latlog_runtime::Error::Limit("interrupted".into())) }
     }
@@ -70,7 +78,8 @@ impl Live {
         for (name, facts) in edits {
             let Some(relation) = self.takes(name) else { continue };
             for (tuple, &present) in facts {
-                if self.engine.set(relation, tuple, present)? {
+                if self.engine.is_given(relation, tuple) != present {
+                    self.set(relation, tuple, present)?;
                     self.overwritten[level].push((relation, tuple.clone(), !present));
                 }
             }
@@ -80,7 +89,11 @@ impl Live {
 
     fn restore(&mut self, level: usize) -> Result<(), latlog_runtime::Error> {
         let overwritten = std::mem::take(&mut self.overwritten[level]);
-        overwritten.iter().try_for_each(|(relation, tuple, was)| self.engine.set(*relation, tuple, *was).map(drop))
+        overwritten.iter().try_for_each(|(relation, tuple, was)| self.set(*relation, tuple, *was))
+    }
+
+    fn set(&mut self, relation: RelationId, tuple: &[Value], present: bool) -> Result<(), latlog_runtime::Error> {
+        if present { self.engine.insert(relation, tuple) } else { self.engine.retract(relation, tuple) }
     }
 }
 

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use latlog_syntax::Input;
 
+use super::Repl;
 use super::rules::{self, Addition};
 use super::saved::{self, Entry, Saved};
 use super::workspace::{Setup, State};
-use super::Repl;
 use crate::analysis::Choice;
 use crate::analysis::catalogue::Shelf;
 use crate::failure::Failure;
@@ -25,7 +25,9 @@ impl Repl {
             self.move_to(state);
             return Ok(());
         }
-        let is_c = |path: &PathBuf| path.is_dir() || ["c", "i", "ll", "bc", "json"].iter().any(|it| path.extension() == Some(it.as_ref()));
+        let is_c = |path: &PathBuf| {
+            path.is_dir() || ["c", "i", "ll", "bc", "json"].iter().any(|it| path.extension() == Some(it.as_ref()))
+        };
         let (program, rule_files): (Vec<_>, Vec<_>) = paths.into_iter().partition(is_c);
         let mut state = self.state.clone();
         if !program.is_empty() {
@@ -72,7 +74,10 @@ impl Repl {
                 Entry::Retraction(statement) => {
                     let (state, facts) = self.without(&state, &name, &statement)?;
                     if facts.is_empty() {
-                        terminal::warn(format_args!("{}:{line}: `{statement}` no longer fits any fact", path.display()));
+                        terminal::warn(format_args!(
+                            "{}:{line}: `{statement}` no longer fits any fact",
+                            path.display()
+                        ));
                     }
                     state
                 }
@@ -101,7 +106,8 @@ impl Repl {
             return Ok(());
         };
         let is_effort = Shelf::Effort.entries().any(|entry| entry.name == name);
-        (options.effort, options.analysis) = if is_effort { (Some(name.into()), None) } else { (None, Some(name.into())) };
+        (options.effort, options.analysis) =
+            if is_effort { (Some(name.into()), None) } else { (None, Some(name.into())) };
         let chosen = Choice::of(options)?.name;
         let state = self.workspace.analyse(setup, self.state.base.inputs.program.clone(), Some(&self.state))?;
         self.report_checks(&state);
@@ -112,7 +118,10 @@ impl Repl {
 
     pub(super) fn save(&mut self, path: &Path) -> Result<(), Failure> {
         if is_loaded(&self.state, path) {
-            return Err(Failure::Input(format!("the session reads {} as a rule file; choose another name", path.display())));
+            return Err(Failure::Input(format!(
+                "the session reads {} as a rule file; choose another name",
+                path.display()
+            )));
         }
         saved::write(path, &self.state.setup)?;
         self.say(format!("saved; `:load {}` brings it back", super::commands::quoted(&path.to_string_lossy())));

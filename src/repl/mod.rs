@@ -42,7 +42,7 @@ use crate::terminal::{self, Reader, harmless};
 const UNDO_DEPTH: usize = 16;
 
 #[derive(Args, Clone)]
-#[command(mut_arg("paths", |paths| paths.required(false)))]
+#[command(mut_args(|argument| if argument.get_id() == "paths" { argument.required(false) } else { argument }))]
 pub(crate) struct Arguments {
     #[command(flatten)]
     options: CheckOptions,
@@ -95,7 +95,10 @@ pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
 impl Repl {
     fn converse(&mut self) -> Result<(), Failure> {
         self.interrupt.listen(false)?;
-        terminal::note(format_args!("{}. :help lists the commands, and Ctrl-D leaves.", harmless(&self.state.describe())));
+        terminal::note(format_args!(
+            "{}. :help lists the commands, and Ctrl-D leaves.",
+            harmless(&self.state.describe())
+        ));
         let (mut editor, mut statements) = (Editor::new()?, Statements::default());
         while !self.is_finished {
             let complete = match editor.read(statements.is_open(), &self.state)? {
@@ -122,7 +125,11 @@ impl Repl {
         let is_utf16 = latlog_text::is_utf16(input.fill_buf().map_err(unreadable)?);
         for number in 1.. {
             let mut bytes = Vec::new();
-            let read = if is_utf16 { io::Read::read_to_end(&mut input, &mut bytes) } else { input.read_until(b'\n', &mut bytes) };
+            let read = if is_utf16 {
+                io::Read::read_to_end(&mut input, &mut bytes)
+            } else {
+                input.read_until(b'\n', &mut bytes)
+            };
             if read.map_err(unreadable)? == 0 || self.is_finished {
                 break;
             }

@@ -27,7 +27,8 @@ impl Place {
         let wrong = || Failure::Input(format!("expected FILE:LINE, found `{text}`"));
         let (file, line) = text.rsplit_once(':').unwrap_or(("", text));
         // Reports print a column too.
-        let (file, line) = file.rsplit_once(':').filter(|(_, line)| line.parse::<u32>().is_ok()).unwrap_or((file, line));
+        let (file, line) =
+            file.rsplit_once(':').filter(|(_, line)| line.parse::<u32>().is_ok()).unwrap_or((file, line));
         Ok(Place { line: line.parse().map_err(|_| wrong())?, file: file_named(program, file)?.to_owned() })
     }
 
@@ -35,7 +36,11 @@ impl Place {
     pub fn functions<'a>(&self, program: &'a Program) -> Result<Vec<&'a Chunk>, Failure> {
         let spans = |chunk: &&Chunk| chunk.lines_in(&self.file).is_some_and(|lines| lines.contains(&self.line));
         let found: Vec<_> = functions(program).filter(spans).collect();
-        if found.is_empty() { Err(Failure::Input(format!("{self} is not in the code of a function"))) } else { Ok(found) }
+        if found.is_empty() {
+            Err(Failure::Input(format!("{self} is not in the code of a function")))
+        } else {
+            Ok(found)
+        }
     }
 
     /// Of an instruction, or failing that of its function.
@@ -102,7 +107,8 @@ pub(super) fn file_named<'a>(program: &'a Program, name: &str) -> Result<&'a str
 pub(super) fn functions_named<'a>(program: &'a Program, name: &str) -> Result<Vec<&'a Chunk>, Failure> {
     let found: Vec<_> = functions(program).filter(|chunk| chunk.name() == name || chunk.id() == name).collect();
     if found.is_empty() {
-        let guess = spelling::close_to(name, functions(program).map(Chunk::name)).map(|it| format!("; did you mean `{it}`?"));
+        let guess =
+            spelling::close_to(name, functions(program).map(Chunk::name)).map(|it| format!("; did you mean `{it}`?"));
         return Err(Failure::Input(format!("the program defines no function `{name}`{}", guess.unwrap_or_default())));
     }
     Ok(found)

@@ -39,7 +39,13 @@ impl Repl {
         view.take_warnings().iter().for_each(terminal::warn);
         let columns = &view.program().relations[relation].columns;
         if columns.is_empty() || answers.count == 0 {
-            self.say(if answers.count > 0 { "yes" } else if columns.is_empty() { "no" } else { "no rows" });
+            self.say(if answers.count > 0 {
+                "yes"
+            } else if columns.is_empty() {
+                "no"
+            } else {
+                "no rows"
+            });
             return Ok(());
         }
         let header: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
@@ -54,7 +60,8 @@ impl Repl {
         }
         match answers.count - answers.first.len() {
             0 => self.say(plural(answers.count, "row")),
-            rest => self.say(format!("… and {rest} more, {} in all; :show all lifts the limit", plural(answers.count, "row"))),
+            rest => self
+                .say(format!("… and {rest} more, {} in all; :show all lifts the limit", plural(answers.count, "row"))),
         }
         Ok(())
     }
@@ -74,7 +81,12 @@ impl Repl {
         wanted.sort_by_key(|(id, relation)| (relation.name != part, rules::is_shipped(&rules, *id), &relation.name));
         for (id, relation) in &wanted {
             let column = |column: &ir::Column| {
-                format!("{}: {}{}", column.name, type_name(&rules, column.ty), if column.lattice.is_some() { "<>" } else { "" })
+                format!(
+                    "{}: {}{}",
+                    column.name,
+                    type_name(&rules, column.ty),
+                    if column.lattice.is_some() { "<>" } else { "" }
+                )
             };
             let columns: Vec<_> = relation.columns.iter().map(column).collect();
             let size = view.known_size(*id).map(|size| format!("  // {}", plural(size, "row"))).unwrap_or_default();
@@ -85,7 +97,10 @@ impl Repl {
         instances.sort_unstable();
         instances.dedup();
         if let Some(first) = instances.first() {
-            self.say(format!("There are more in these instances, as `:relations {first}.` shows: {}", instances.join(", ")));
+            self.say(format!(
+                "There are more in these instances, as `:relations {first}.` shows: {}",
+                instances.join(", ")
+            ));
         } else if wanted.is_empty() {
             self.say("no relations; `.decl` declares one");
         }

@@ -51,7 +51,9 @@ pub(super) fn compile(setup: &Setup, more: &[Input], sequel: Sequel) -> Result<C
 pub(super) fn have_same_text(one: &Arc<ir::Program>, other: &Arc<ir::Program>) -> bool {
     let (one, other) = (&one.sources, &other.sources);
     let paths = one.paths();
-    one.digest() == other.digest() && paths == other.paths() && paths.iter().all(|it| one.text_of(it) == other.text_of(it))
+    one.digest() == other.digest()
+        && paths == other.paths()
+        && paths.iter().all(|it| one.text_of(it) == other.text_of(it))
 }
 
 /// Not one that the compiler made.
@@ -75,11 +77,14 @@ pub(super) fn watched(setup: &Setup, base: &ir::Program, rules: &ir::Program) ->
     let outputs: Vec<_> = outputs.map(|directive| directive.relation).collect();
     let is_bare = setup.options().paths.is_empty() && base.directives.iter().all(|it| it.kind == DirectiveKind::Input);
     // A `magic` relation may have no end.
-    let has_copies = |name: &str| rules.relations.iter().any(|it| it.name.strip_prefix(name).is_some_and(|it| it.starts_with("@demand")));
+    let has_copies = |name: &str| {
+        rules.relations.iter().any(|it| it.name.strip_prefix(name).is_some_and(|it| it.starts_with("@demand")))
+    };
     let is_watched = |&relation: &RelationId| {
         let declared = &rules.relations[relation];
         let is_own = is_written(declared) && !is_shipped(rules, relation);
-        outputs.contains(&relation) || is_own && (is_bare || base.relation_named(&declared.name).is_none()) && !has_copies(&declared.name)
+        outputs.contains(&relation)
+            || is_own && (is_bare || base.relation_named(&declared.name).is_none()) && !has_copies(&declared.name)
     };
     (0..rules.relations.len()).filter(is_watched).collect()
 }

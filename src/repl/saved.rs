@@ -90,15 +90,21 @@ fn spelt(path: &Path) -> Result<&str, Failure> {
 pub(super) fn write(path: &Path, setup: &Setup) -> Result<(), Failure> {
     let is_other = path.metadata().is_ok_and(|found| !found.is_file() || found.len() > 0) && text_of(path).is_none();
     if is_other {
-        return Err(Failure::Input(format!("{} exists and is not a saved session; choose another name", path.display())));
+        return Err(Failure::Input(format!(
+            "{} exists and is not a saved session; choose another name",
+            path.display()
+        )));
     }
     let json = |text: &str| serde_json::Value::from(text);
-    let mut text = format!("{HEADER}{VERSION}\n{MARK} arguments {}\n", serde_json::Value::from(arguments(&setup.arguments)?));
+    let mut text =
+        format!("{HEADER}{VERSION}\n{MARK} arguments {}\n", serde_json::Value::from(arguments(&setup.arguments)?));
     let plain = |typed: &str| typed.replace(&format!("\n{MARK}"), &format!("\n {MARK}"));
     for (index, entry) in setup.entries.iter().enumerate() {
         text += &match entry {
             // One commit takes them all.
-            Entry::Facts(facts) if matches!(setup.entries[..index], [.., Entry::Facts(_)]) => format!("{}\n", plain(facts)),
+            Entry::Facts(facts) if matches!(setup.entries[..index], [.., Entry::Facts(_)]) => {
+                format!("{}\n", plain(facts))
+            }
             Entry::Facts(facts) => format!("{MARK} facts\n{}\n", plain(facts)),
             Entry::Rules(rules) => format!("{MARK} rules\n{}\n", plain(rules)),
             Entry::Retraction(statement) => format!("{MARK} retract {}\n", json(statement)),
@@ -123,7 +129,10 @@ pub(super) fn parse(path: &Path, text: &str, current: &Arguments) -> Result<Save
     let mut lines = (1..).zip(text.lines());
     let version = lines.next().and_then(|(_, line)| line.strip_prefix(HEADER)).unwrap_or_default().trim();
     if version != VERSION.to_string() {
-        return Err(wrong(1, &format!("this Latlog reads sessions of version {VERSION}, and this one has `{version}`")));
+        return Err(wrong(
+            1,
+            &format!("this Latlog reads sessions of version {VERSION}, and this one has `{version}`"),
+        ));
     }
     let words = lines.next().and_then(|(_, line)| line.strip_prefix("//! arguments "));
     let words: Vec<String> = serde_json::from_str(words.unwrap_or_default())
@@ -138,7 +147,8 @@ pub(super) fn parse(path: &Path, text: &str, current: &Arguments) -> Result<Save
 
     let mut entries: Vec<(usize, Entry)> = Vec::new();
     for (number, line) in lines {
-        let quoted = |json: &str| serde_json::from_str::<String>(json).map_err(|_| wrong(number, "expected a JSON string"));
+        let quoted =
+            |json: &str| serde_json::from_str::<String>(json).map_err(|_| wrong(number, "expected a JSON string"));
         let marked = line.strip_prefix(MARK).map(|rest| rest.trim().split_once(' ').unwrap_or((rest.trim(), "")));
         match (marked, entries.last_mut()) {
             (Some(("rules" | "facts", "")), _) => entries.push((number + 1, Entry::Rules(String::new()))),

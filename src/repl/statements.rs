@@ -150,7 +150,9 @@ fn is_complete(code: &[u8]) -> bool {
 pub(super) fn has_only_facts(text: &str) -> bool {
     let (code, _) = blanked(text);
     let is_directive = |at: usize| {
-        code[at] == b'.' && code.get(at + 1).is_some_and(u8::is_ascii_alphabetic) && (at == 0 || !code[at - 1].is_ascii_alphanumeric())
+        code[at] == b'.'
+            && code.get(at + 1).is_some_and(u8::is_ascii_alphabetic)
+            && (at == 0 || !code[at - 1].is_ascii_alphanumeric())
     };
     !code.contains(&b'#') && memchr::memmem::find(&code, b":-").is_none() && !(0..code.len()).any(is_directive)
 }
@@ -189,6 +191,9 @@ mod tests {
 
     #[test]
     fn an_unfinished_statement_does_not_swallow_the_next() {
-        assert_eq!(cut("a(1\n?- a(x)\n:help\nb(\"2\n\nc(3.\nd("), ["a(1", "?- a(x)", ":help", "b(\"2", "c(3.", "d( (open)"]);
+        assert_eq!(
+            cut("a(1\n?- a(x)\n:help\nb(\"2\n\nc(3.\nd("),
+            ["a(1", "?- a(x)", ":help", "b(\"2", "c(3.", "d( (open)"]
+        );
     }
 }

@@ -68,7 +68,11 @@ impl Tree {
             } else if !unfolded.contains(&id) {
                 line += &self.fold(id)?;
             } else {
-                let items = reason.premises.iter().map(|&id| Ok(id)).chain((reason.unlisted > 0).then_some(Err(reason.unlisted)));
+                let items = reason
+                    .premises
+                    .iter()
+                    .map(|&id| Ok(id))
+                    .chain((reason.unlisted > 0).then_some(Err(reason.unlisted)));
                 for (from_end, item) in items.rev().enumerate() {
                     let (branch, below) = if from_end == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
                     stack.push((item, format!("{indent}{branch}"), format!("{indent}{below}")));
@@ -104,7 +108,10 @@ impl Tree {
             Ground::Outdated => "derived from values that changed or were subsumed later".into(),
             Ground::Blocked(span) => return format!("not by {}, because of", at(span)),
             Ground::Dropped(span) => {
-                return format!("{} gives it, but as bottom, or a subsumption, choice, limit or budget drops it", at(span));
+                return format!(
+                    "{} gives it, but as bottom, or a subsumption, choice, limit or budget drops it",
+                    at(span)
+                );
             }
             Ground::Absent | Ground::Computed => return reason.claim.clone(),
         };

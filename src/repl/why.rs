@@ -53,7 +53,10 @@ impl Repl {
             for [function, site, kind] in checks_meant(&view, answers)? {
                 let Some(place) = Place::of(&snapshot.program, symbol(&function), symbol(&site)) else { continue };
                 let sites = sites_at(&snapshot, &place).unwrap_or_default();
-                if let Some(open) = sites.iter().find(|it| (it.site, it.kind) == (symbol(&site), symbol(&kind)) && it.status().is_open()) {
+                if let Some(open) = sites
+                    .iter()
+                    .find(|it| (it.site, it.kind) == (symbol(&site), symbol(&kind)) && it.status().is_open())
+                {
                     self.say(format!("{place}: {}", open.describe()));
                     self.loss(&snapshot, open)?;
                 }
@@ -89,9 +92,14 @@ impl Repl {
         let snapshot = self.state.snapshot()?.clone();
         let (place, requested) = (Place::parse(&snapshot.program, place)?, &snapshot.analysis.kinds);
         let mut sites = sites_at(&snapshot, &place)?;
-        sites.retain(|site| kind.map_or(requested.is_empty() || requested.contains(&**site.kind), |kind| **site.kind == *kind));
+        sites.retain(|site| {
+            kind.map_or(requested.is_empty() || requested.contains(&**site.kind), |kind| **site.kind == *kind)
+        });
         if sites.is_empty() {
-            return Err(Failure::Input(format!("{place} has no {}check", kind.map(|it| format!("`{it}` ")).unwrap_or_default())));
+            return Err(Failure::Input(format!(
+                "{place} has no {}check",
+                kind.map(|it| format!("`{it}` ")).unwrap_or_default()
+            )));
         }
         if sites.iter().any(|site| site.status().is_open()) {
             sites.retain(|site| site.status().is_open());
@@ -117,7 +125,11 @@ impl Repl {
     /// Says what the rules of [`LOSS_RULES`] find, and whether they found anything.
     fn loss(&mut self, snapshot: &Snapshot, site: &Site) -> Result<bool, Failure> {
         if let Some(violation) = site.evidence.violation() {
-            self.out.extend(crate::report::witness_lines(snapshot, site.function, site.site, violation).map(|it| format!("  {it}")));
+            self.out.extend(
+                crate::report::witness_lines(snapshot, site.function, site.site, violation)
+                    .iter()
+                    .map(|it| format!("  {it}")),
+            );
         }
         // Rules that do not build on the shipped graphs may well clash with their names.
         let Some(open) = self.state.rules().relation_named("findings.open") else { return Ok(false) };
@@ -161,7 +173,9 @@ fn checks_meant(view: &View, answers: RelationId) -> Result<Vec<[Value; 3]>, Fai
     let Some(rule) = rules.rules.iter().find(|rule| rule.head == answers) else { return Ok(Vec::new()) };
     let [Literal::Atom { relation, arguments }] = rule.query.body.as_slice() else { return Ok(Vec::new()) };
     let tuples = match (rules.relations[*relation].name.as_str(), arguments.as_slice()) {
-        ("proved", [Expr::Constant(f), Expr::Constant(i), Expr::Constant(kind)]) => vec![vec![f.clone(), i.clone(), kind.clone()]],
+        ("proved", [Expr::Constant(f), Expr::Constant(i), Expr::Constant(kind)]) => {
+            vec![vec![f.clone(), i.clone(), kind.clone()]]
+        }
         ("check", _) => additions::first_atom(view, answers)?.1,
         _ => Vec::new(),
     };

@@ -123,7 +123,11 @@ impl Workspace {
             let target = Target::here(&options.paths, &options.program)?;
             let loader = match self.loader.take().filter(|it| it.keeps_going() == options.program.keep_going) {
                 Some(loader) => self.loader.insert(loader),
-                None => self.loader.insert(Loader::new(self.cache.clone(), self.limits.workers(), options.program.keep_going)?),
+                None => self.loader.insert(Loader::new(
+                    self.cache.clone(),
+                    self.limits.workers(),
+                    options.program.keep_going,
+                )?),
             };
             let loaded = loader.load(loader.survey(&target), true, None, &mut Stats::start());
             self.cache.flush();
@@ -135,7 +139,12 @@ impl Workspace {
     }
 
     /// Reads the rule files and fact files again.
-    pub fn analyse(&mut self, setup: Setup, program: Option<Arc<Program>>, earlier: Option<&State>) -> Result<State, Failure> {
+    pub fn analyse(
+        &mut self,
+        setup: Setup,
+        program: Option<Arc<Program>>,
+        earlier: Option<&State>,
+    ) -> Result<State, Failure> {
         let (old, mut analysis) = (earlier.map(|earlier| &earlier.base), None);
         let mut base_rules = match &program {
             Some(program) => {
@@ -155,13 +164,18 @@ impl Workspace {
             false => self.accept(rules::compile_after(&setup, &[], &base_rules.sources)?),
         };
         let mut supplied = self.read_facts(&setup, &all_rules, &Edits::new())?;
-        for (name, values) in analysis.iter().flat_map(|it| [("requested_kind", &it.kinds), ("requested_entry", &it.entries)]) {
+        for (name, values) in
+            analysis.iter().flat_map(|it| [("requested_kind", &it.kinds), ("requested_entry", &it.entries)])
+        {
             supplied.insert(name.into(), values.iter().map(|value| (vec![value.as_str().into()], true)).collect());
         }
         let supplied = Arc::new(supplied);
         let inputs = Inputs { rules: base_rules, program, supplied: supplied.clone(), edits: setup.edits.clone() };
         let base = self.commit(&setup, inputs, analysis, old)?;
-        if !setup.options().analysis.entry.is_empty() && base.analysis.is_some() && !base.taken.contains("requested_entry") {
+        if !setup.options().analysis.entry.is_empty()
+            && base.analysis.is_some()
+            && !base.taken.contains("requested_entry")
+        {
             return Err(Failure::Input("--entry: the analysis does not read `requested_entry`".into()));
         }
         self.state(setup, supplied, base.view.clone(), all_rules, base)
@@ -228,12 +242,14 @@ impl Workspace {
             }
         }
         let names = inputs.rules.relations.iter().enumerate().filter(|&(relation, _)| live.engine.reads(relation));
-        let silences = old.filter(|old| live::is_same(&old.inputs.program, &inputs.program)).map(|old| old.silences.clone());
+        let silences =
+            old.filter(|old| live::is_same(&old.inputs.program, &inputs.program)).map(|old| old.silences.clone());
         Ok(Base {
             numbers: (previous, self.numbers),
             taken: Arc::new(names.map(|(_, relation)| relation.name.clone()).collect()),
             view: live.engine.view()?,
-            silences: silences.unwrap_or_else(|| inputs.program.as_ref().map(|program| Arc::new(Silences::of(program)))),
+            silences: silences
+                .unwrap_or_else(|| inputs.program.as_ref().map(|program| Arc::new(Silences::of(program)))),
             inputs,
             analysis,
             verdicts,
@@ -250,11 +266,15 @@ impl Workspace {
     ) -> Result<State, Failure> {
         let mut edits = Edits::new();
         for (name, facts) in supplied.iter().chain(&setup.edits).filter(|(name, _)| !base.taken.contains(*name)) {
-            edits.entry(name.clone()).or_default().extend(facts.iter().map(|(tuple, present)| (tuple.clone(), *present)));
+            edits
+                .entry(name.clone())
+                .or_default()
+                .extend(facts.iter().map(|(tuple, present)| (tuple.clone(), *present)));
         }
         let view = below.extend(rules, edits)?;
         let mut checked = None;
-        if let (Some(analysis), Some(program), Some(silences)) = (&base.analysis, &base.inputs.program, &base.silences) {
+        if let (Some(analysis), Some(program), Some(silences)) = (&base.analysis, &base.inputs.program, &base.silences)
+        {
             let mut verdicts = base.verdicts.clone();
             for &(role, relation) in &analysis.outputs {
                 let namesake = view.program().relation_named(&analysis.rules.relations[relation].name);
@@ -305,7 +325,8 @@ impl Workspace {
         }
         let before = namesake.map(|namesake| all(&old.view, namesake)).transpose();
         // The fact that made a rule fail must be able to go.
-        let before = before.or_else(|failure| if matches!(failure, Failure::Input(_)) { Ok(None) } else { Err(failure) })?;
+        let before =
+            before.or_else(|failure| if matches!(failure, Failure::Input(_)) { Ok(None) } else { Err(failure) })?;
         Ok(difference(before.unwrap_or_default(), all(&new.view, relation)?))
     }
 }

@@ -25,7 +25,7 @@ use locate::{locate, position};
 pub(crate) use silence::{Silences, comments, silenced_line};
 use witness::Witness;
 
-use crate::session::{Evidence, Snapshot};
+use crate::session::{Evidence, Snapshot, Violation};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Report {
@@ -118,6 +118,13 @@ impl Report {
     }
 }
 
+/// The inputs and the path of an execution that fails the check at `site`.
+pub(crate) fn witness_lines(snapshot: &Snapshot, function: &str, site: &str, violation: &Violation) -> Vec<String> {
+    let (file, line, _) = position(snapshot.program.chunk(function), site).unwrap_or_default();
+    let lines = Witness::of(snapshot, violation, (file, line)).summary(file, 16);
+    lines.into_iter().map(|(name, text)| format!("{name}: {text}")).collect()
+}
+
 impl Check {
     pub fn is_open(&self) -> bool {
         self.status.is_open() && !self.silenced
@@ -125,7 +132,7 @@ impl Check {
 }
 
 impl Status {
-    fn of(evidence: &Evidence) -> Status {
+    pub fn of(evidence: &Evidence) -> Status {
         match (evidence.unreachable, evidence.proved) {
             _ if evidence.violation().is_some() => Status::Violated,
             (true, _) => Status::Unreachable,

@@ -59,6 +59,11 @@ impl<'a> Input<'a> {
         self.path.is_none()
     }
 
+    /// `None` for standard input.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     /// Gives each tuple to `sink`, and returns the warnings.
     pub fn read(&self, sink: Sink) -> Result<Vec<String>, Error> {
         let Some(path) = &self.path else {

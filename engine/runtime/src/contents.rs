@@ -28,6 +28,10 @@ impl Given {
         }
     }
 
+    pub(crate) fn has(&self, row: &Row) -> bool {
+        self.facts.contains(row)
+    }
+
     pub(crate) fn rows(&self) -> Rows {
         let mut rows = Rows::new(self.updates.added.width());
         self.facts.iter().for_each(|row| rows.push_row(row));

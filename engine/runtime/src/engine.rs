@@ -167,6 +167,14 @@ impl Engine {
         self.change(relation, tuple, false)
     }
 
+    /// Whether the fact has been inserted, and not retracted since.
+    pub fn is_given(&mut self, relation: RelationId, tuple: &[Value]) -> bool {
+        let columns = &self.blueprint.shared.program.relations[relation].columns;
+        let words = tuple.iter().zip(columns).map(|(value, column)| self.heap.encode(value, column.ty));
+        let words: Result<Vec<Word>, _> = words.collect();
+        words.is_ok_and(|words| self.given.get(&self.receiver(relation)).is_some_and(|it| it.has(&Row::new(&words))))
+    }
+
     fn change(&mut self, relation: RelationId, tuple: &[Value], present: bool) -> Result<(), Error> {
         let declared = &self.blueprint.shared.program.relations[relation];
         let (name, width) = (&declared.name, declared.columns.len());

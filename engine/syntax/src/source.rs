@@ -84,7 +84,7 @@ impl Sources {
     }
 
     /// What a file on disk held when it was read.
-    pub(crate) fn text_of(&self, path: &Path) -> Option<&str> {
+    pub fn text_of(&self, path: &Path) -> Option<&str> {
         let name = self.paths.iter().find(|read| *read == path)?.display().to_string();
         self.files.iter().find(|file| file.name == name).map(|file| file.text.as_str())
     }

@@ -32,6 +32,7 @@ use crate::Error;
 use crate::contents::{Given, Observed};
 use crate::control::Control;
 use crate::eval::{Machine, Shared};
+use crate::plan::Scan;
 use crate::plan::walk::{self, Polarity};
 use crate::schedule::Schedule;
 use crate::values::{Kind, Row, Rows, Word};
@@ -166,18 +167,38 @@ impl View {
         })
     }
 
-    /// Whether the tuple is a fact, from the host or the text, whatever rules may derive it too.
-    pub fn is_fact(&self, relation: RelationId, tuple: &[Value]) -> Result<bool, Error> {
+    /// The tuples of the rule's first atom that take part in one of its answers.
+    pub fn first_premises(&self, rule: usize) -> Result<Vec<Vec<Value>>, Error> {
+        self.work(|layer| {
+            let bound = layer.plan_for(rule, &[]);
+            let is_first = |scan: &&Scan| scan.position == Some(0);
+            let Some(scan) = search::scans(&bound.plan).find(is_first) else { return Ok(Vec::new()) };
+            let mut rows = Rows::new(layer.width(scan.source));
+            for solution in layer.solutions(&bound, &bound.plan.steps, &bound.frame(&[]), usize::MAX)? {
+                // The search takes one tuple for all that differ only where the atom has `_`.
+                let (frame, mut probe) = (&solution.cursor.frame, layer.probe_of(scan, &solution.cursor.frame));
+                scan.binds.iter().for_each(|&(column, slot)| probe[column] = Some(frame[slot]));
+                scan.checks.iter().for_each(|&(column, operand)| probe[column] = Some(operand.read(frame)));
+                layer.lookup(scan.source, &probe)?.iter().for_each(|row| rows.push(row.iter().copied()));
+            }
+            Ok(layer.decode(scan.source, &tuples::distinct(rows), usize::MAX))
+        })
+    }
+
+    /// The facts, from the host or the text, that are this tuple or are joined into it.
+    pub fn facts_of(&self, relation: RelationId, tuple: &[Value]) -> Result<Vec<Vec<Value>>, Error> {
         self.work(|layer| {
             let receiver = layer.program.relations[relation].receiver.unwrap_or(relation);
-            let probe = layer.probe(receiver, &Vec::from_iter(tuple.iter().cloned().map(Some)))?;
+            let key = Vec::from_iter(tuple.iter().take(layer.key_width(receiver)).cloned().map(Some));
+            let probe = layer.probe(receiver, &key)?;
             let mut rows = layer.given(receiver, &probe)?;
-            for rule in layer.stated[receiver].clone() {
-                if layer.edits_of(receiver).is_none() {
-                    layer.derive(rule, &probe, &mut rows)?;
-                }
+            if layer.edits_of(receiver).is_none() {
+                layer.stated[receiver]
+                    .clone()
+                    .into_iter()
+                    .try_for_each(|rule| layer.derive(rule, &probe, &mut rows))?;
             }
-            Ok(rows.iter().any(|row| tuples::fits(row, &probe)))
+            Ok(layer.decode(receiver, &tuples::distinct(rows), usize::MAX))
         })
     }
 
@@ -195,7 +216,8 @@ impl View {
             (Some(old), Some(new)) => !old.is_same(new),
             (old, new) => old.is_some() || new.is_some(),
         };
-        let moved: Vec<_> = inherit::namesakes(&new.program, &self.program).iter().map(|it| it.is_some_and(has_moved)).collect();
+        let moved: Vec<_> =
+            inherit::namesakes(&new.program, &self.program).iter().map(|it| it.is_some_and(has_moved)).collect();
         inherit::unchanged(&earlier.layer.borrow(), &self.layer.borrow(), &moved).iter().map(Option::is_some).collect()
     }
 

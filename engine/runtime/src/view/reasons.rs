@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use latlog_syntax::ir::{Comparison, RelationId, Test};
-use latlog_syntax::{Parameter, Span};
+use latlog_syntax::{Parameter, Span, Value};
 use rustc_hash::FxHashMap;
 
 use super::search::Bound;
@@ -101,6 +101,15 @@ impl Explanation {
                 questions.into_iter().map(|question| explainer.ask(question)).collect(),
                 rows.len().saturating_sub(most),
             ))
+        })
+    }
+
+    /// The reason why the relation has the tuple, or has not.
+    pub fn of_tuple(&mut self, relation: RelationId, tuple: &[Value]) -> Result<usize, Error> {
+        self.work(|explainer| {
+            let probe = explainer.layer.probe(relation, &Vec::from_iter(tuple.iter().cloned().map(Some)))?;
+            let found = explainer.least_row(relation, &probe)?;
+            Ok(explainer.ask(found.map_or(Question::WhyNot(relation, probe), |row| Question::Why((relation, row)))))
         })
     }
 

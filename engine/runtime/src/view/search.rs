@@ -39,12 +39,13 @@ impl Bound {
 
     /// Whether the first scan makes no use of the known values.
     pub(super) fn starts_blind(&self) -> bool {
-        let first = self.plan.steps.iter().find_map(|step| match &step.operation {
-            Operation::Scan(scan) => Some(scan),
-            _ => None,
-        });
-        first.is_some_and(|scan| scan.key.iter().all(|(_, operand)| operand.slot().is_none()))
+        scans(&self.plan).next().is_some_and(|scan| scan.key.iter().all(|(_, operand)| operand.slot().is_none()))
     }
+}
+
+/// Those outside negations and aggregates.
+pub(super) fn scans(plan: &Plan) -> impl Iterator<Item = &Scan> {
+    plan.steps.iter().filter_map(|step| if let Operation::Scan(scan) = &step.operation { Some(scan) } else { None })
 }
 
 /// Where a search stands.
