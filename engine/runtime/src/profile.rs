@@ -39,7 +39,7 @@ pub struct RuleCost {
 /// One key of one partition.
 #[derive(Clone, Debug)]
 pub struct SolveCost {
-    /// The partition's last relation.
+    /// The head of the rule that took longest.
     pub relation: RelationId,
     pub key: Vec<Value>,
     pub time: Duration,

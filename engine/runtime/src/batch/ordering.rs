@@ -15,6 +15,8 @@ use crate::values::Heap;
 const LOOKUP: f64 = 3.0;
 const INDEXING: f64 = 6.0;
 const CALL: f64 = 10.0;
+/// An index on a finished table is taken to serve a recursion for so many rounds.
+const ROUNDS: f64 = 16.0;
 
 #[derive(Default)]
 pub(super) struct Statistics {
@@ -25,6 +27,8 @@ pub(super) struct Statistics {
 pub(super) struct Variant<'a> {
     pub(super) query: &'a Query,
     pub(super) ages: Vec<Age>,
+    /// The positions of the atoms that read the rule's own stratum.
+    pub(super) members: Vec<usize>,
 }
 
 impl Variant<'_> {
@@ -113,9 +117,11 @@ impl<'a> Estimator<'a> {
             match &step.operation {
                 Operation::Scan(scan @ Scan { position: Some(position), .. }) => {
                     let table = &self.tables[scan.source];
+                    let is_recursive = self.variant.ages.contains(&Age::New);
+                    let rounds = if is_recursive && !self.variant.members.contains(position) { ROUNDS } else { 1.0 };
                     work += match index {
                         0 => table.ids(self.variant.ages[*position]).len() as f64,
-                        _ => frames * LOOKUP + INDEXING * table.unindexed(&scan.key_columns()) as f64,
+                        _ => frames * LOOKUP + INDEXING * table.unindexed(&scan.key_columns()) as f64 / rounds,
                     };
                     let matches = self.matches(*position, |variable| step.reads.contains(&variable));
                     frames *= if scan.first_only { matches.min(1.0) } else { matches };

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::ordering::Variant;
 use super::pool::Queue;
-use super::seen::Seen;
+use super::seen::{Fresh, Seen};
 use super::{Batch, Stopped};
 use crate::control::Growth;
 use crate::eval::{Aggregates, Cause, Fault, Joiner, Machine, Next, Sources};
@@ -54,7 +54,7 @@ struct Choice {
 struct Hand {
     answers: Vec<Word>,
     /// By head.
-    grown: Vec<Vec<Word>>,
+    fresh: Vec<Fresh>,
     /// By job.
     costs: Vec<RuleCost>,
     aggregates: Aggregates,
@@ -109,7 +109,7 @@ impl<'a> Batch<'a> {
                     members.iter().filter(|&&at| Some(at) < new).for_each(|&at| ages[at] = Age::Old);
                     new.iter().for_each(|&at| ages[at] = Age::New);
                     Job {
-                        variant: Variant { query, ages },
+                        variant: Variant { query, ages, members: members.clone() },
                         head,
                         is_initial: new.is_none(),
                         choices: Vec::new(),
@@ -160,7 +160,7 @@ impl<'a> Batch<'a> {
     /// The host's facts count as answers of the first round.
     fn begin(&mut self, stratum: &mut Stratum, threads: usize) {
         let hand = |_| Hand {
-            grown: vec![Vec::new(); stratum.relations.len()],
+            fresh: stratum.relations.iter().map(|_| Fresh::default()).collect(),
             costs: vec![RuleCost::default(); stratum.jobs.len()],
             ..Hand::default()
         };
@@ -171,7 +171,7 @@ impl<'a> Batch<'a> {
             let seen = Seen::new(width, threads);
             seen.insert(
                 if width == 0 { &[0][..given.len()] } else { given.words() },
-                &mut stratum.hands[0].grown[head],
+                &mut stratum.hands[0].fresh[head],
             );
             stratum.seen.push(seen);
         }
@@ -259,11 +259,10 @@ impl<'a> Batch<'a> {
     /// Starts the next round. False if the last one found nothing new.
     fn publish(&mut self, stratum: &mut Stratum) -> bool {
         let mut has_grown = false;
-        let [first, others @ ..] = stratum.hands.as_mut_slice() else { return false };
-        for (head, (&relation, seen)) in stratum.relations.iter().zip(&mut stratum.seen).enumerate() {
-            others.iter_mut().for_each(|hand| first.grown[head].append(&mut hand.grown[head]));
-            has_grown |= !first.grown[head].is_empty();
-            self.tables[relation].extend(|rows| seen.publish(&mut first.grown[head], rows));
+        for (head, (&relation, seen)) in stratum.relations.iter().zip(&stratum.seen).enumerate() {
+            let found = stratum.hands.iter_mut().map(|hand| std::mem::take(&mut hand.fresh[head]));
+            let found = found.filter(|fresh| !fresh.is_empty()).inspect(|_| has_grown = true);
+            self.tables[relation].extend(|rows| found.for_each(|fresh| seen.publish(fresh, rows)));
         }
         has_grown
     }
@@ -304,12 +303,12 @@ impl Hand {
         for (index, share) in tasks {
             let job = &jobs[index];
             let plan = &job.choices[job.chosen].plan;
-            let (seen, grown, answers) = (&seen[job.head], &mut self.grown[job.head], &mut self.answers);
+            let (seen, fresh, answers) = (&seen[job.head], &mut self.fresh[job.head], &mut self.answers);
             let (mut cost, started) =
                 (RuleCost::default(), machine.shared.control.profiler.is_timing().then(Instant::now));
             let mut flush = |answers: &mut Vec<Word>| {
                 cost.answers += (answers.len() / seen.stride()) as u64;
-                cost.tuples += seen.insert(answers, grown) as u64;
+                cost.tuples += seen.insert(answers, fresh) as u64;
                 answers.clear();
             };
             let sources =
@@ -337,6 +336,7 @@ impl Hand {
                 break;
             }
         }
+        self.fresh.iter_mut().for_each(Fresh::sort);
         std::mem::swap(&mut machine.aggregates, &mut self.aggregates);
     }
 }

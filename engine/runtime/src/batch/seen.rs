@@ -1,6 +1,6 @@
 //! The tuples that a relation has been given so far, to tell new answers from repeats.
 //!
-//! Tuples are grouped by their first word, and new ones are handed on group by group. A rule's answers then come in
+//! Tuples are grouped by their first word, and new ones are handed on in its order. A rule's answers then come in
 //! runs that fall into a few small sets, which stay in the processor's cache however large the relation grows.
 
 use std::sync::{Mutex, PoisonError};
@@ -14,11 +14,11 @@ use crate::values::{Row, Rows, Word};
 /// For each worker, so that two seldom want one lock.
 const SHARDS: usize = 64;
 /// Neighbouring groups share a lock, because one thread tends to work on them all.
-const NEIGHBOUR_BITS: u32 = 5;
+const NEIGHBOUR_BITS: u32 = 6;
 /// A tuple of one word is grouped by what is above these bits.
 const UNARY_BITS: u32 = 10;
-/// Up to this many tuples, a group is searched from end to end.
-const SEARCHED: usize = 8;
+/// Up to this many words, a group is searched from end to end.
+const SEARCHED: usize = 16;
 
 pub(super) struct Seen {
     width: usize,
@@ -27,20 +27,32 @@ pub(super) struct Seen {
 
 #[derive(Default)]
 #[repr(align(64))]
-struct Shard(Mutex<HashTable<Group>>);
+struct Shard(Mutex<HashTable<(Word, Group)>>);
 
-struct Group {
-    name: Word,
-    /// How many of `words` have been handed on.
-    published: u32,
-    /// Each tuple without its first word, in the order of arrival.
-    words: SmallVec<[Word; 4]>,
-    /// Where each tuple starts in `words`. A lone word is held itself, and leaves `words` once it is handed on.
-    set: Option<Box<HashTable<u32>>>,
+/// Tuples without their first word, unless that is all they have.
+enum Group {
+    Few(SmallVec<[Word; 6]>),
+    Singles(HashTable<u32>),
+    Pairs(HashTable<u64>),
+    /// The tuples end to end, and where each starts.
+    Longer(Box<(Vec<Word>, HashTable<u32>)>),
+}
+
+/// The new tuples that one thread has found in a round.
+#[derive(Default)]
+pub(super) struct Fresh {
+    /// As the groups hold them.
+    words: Vec<Word>,
+    /// The name of a group, the number of words in a run of its tuples, and where in `words` that starts.
+    runs: Vec<(Word, u32, usize)>,
 }
 
 fn hash(word: Word) -> u64 {
     Row::hash_of([word])
+}
+
+fn hash_pair(pair: u64) -> u64 {
+    Row::hash_of([pair as Word, (pair >> 32) as Word])
 }
 
 impl Seen {
@@ -54,106 +66,140 @@ impl Seen {
         self.width.max(1)
     }
 
-    fn shard_of(&self, name: Word) -> usize {
-        (hash(name >> NEIGHBOUR_BITS) >> 32) as usize & (self.shards.len() - 1)
-    }
-
-    /// Takes tuples laid end to end, a nullary one as a zero, and counts the new ones. The groups that get their first
-    /// since the last [`Seen::publish`] are added to `grown`.
-    pub(super) fn insert(&self, mut tuples: &[Word], grown: &mut Vec<Word>) -> usize {
+    /// Takes tuples laid end to end, a nullary one as a zero, and counts the new ones.
+    pub(super) fn insert(&self, mut tuples: &[Word], fresh: &mut Fresh) -> usize {
         let (stride, shift) = (self.stride(), if self.width < 2 { UNARY_BITS } else { 0 });
-        let (mut added, mut held) = (0, None);
+        let (before, mut held) = (fresh.words.len(), None);
         while let Some(first) = tuples.first() {
-            let name = first >> shift;
-            let length = tuples.iter().step_by(stride).take_while(|&&word| word >> shift == name).count();
-            let (run, rest) = tuples.split_at(length * stride);
+            let (name, mut length) = (first >> shift, stride);
+            while tuples.get(length).is_some_and(|word| word >> shift == name) {
+                length += stride;
+            }
+            let (run, rest) = tuples.split_at(length);
             tuples = rest;
 
-            let shard = self.shard_of(name);
+            let shard = (hash(name >> NEIGHBOUR_BITS) >> 32) as usize & (self.shards.len() - 1);
             held.take_if(|(locked, _)| *locked != shard);
             let lock = || (shard, self.shards[shard].0.lock().unwrap_or_else(PoisonError::into_inner));
             let (_, groups) = held.get_or_insert_with(lock);
-            let group = groups.entry(hash(name), |group| group.name == name, |group| hash(group.name));
-            let group = group.or_insert_with(|| Group { name, published: 0, words: SmallVec::new(), set: None });
-            let group = group.into_mut();
+            let entry = groups.entry(hash(name), |(other, _)| *other == name, |(other, _)| hash(*other));
+            let (_, group) = entry.or_insert_with(|| (name, Group::Few(SmallVec::new()))).into_mut();
 
-            let before = group.words.len();
-            match stride {
-                1 => run.iter().for_each(|&word| group.add_word(word)),
-                2 => run.chunks_exact(2).for_each(|pair| group.add_word(pair[1])),
-                _ => run.chunks_exact(stride).for_each(|tuple| group.add_words(&tuple[1..])),
-            }
-            if group.words.len() > before {
-                added += (group.words.len() - before) / (stride - 1).max(1);
-                grown.extend((before == group.published as usize).then_some(name));
-            }
+            let start = fresh.words.len();
+            group.add_all(run, stride, &mut fresh.words);
+            fresh.note(name, start);
         }
-        added
+        (fresh.words.len() - before) / (stride - 1).max(1)
     }
 
-    /// Appends the new tuples of the groups in `grown`, and empties it.
-    pub(super) fn publish(&mut self, grown: &mut Vec<Word>, rows: &mut Rows) {
-        grown.sort_unstable();
-        for name in grown.drain(..) {
-            let shard = self.shard_of(name);
-            let groups = self.shards[shard].0.get_mut().unwrap_or_else(PoisonError::into_inner);
-            let Some(group) = groups.find_mut(hash(name), |group| group.name == name) else { continue };
-            let new = &group.words[group.published as usize..];
+    /// Appends the new tuples.
+    pub(super) fn publish(&self, fresh: Fresh, rows: &mut Rows) {
+        for &(name, length, start) in &fresh.runs {
+            let words = &fresh.words[start..][..length as usize];
             match self.width {
                 0 => rows.push([]),
-                1 => new.iter().for_each(|&word| rows.push([word])),
-                2 => new.iter().for_each(|&word| rows.push([name, word])),
+                1 => words.iter().for_each(|&word| rows.push([word])),
+                2 => words.iter().for_each(|&word| rows.push([name, word])),
+                3 => words.chunks_exact(2).for_each(|pair| rows.push([name, pair[0], pair[1]])),
                 width => {
-                    new.chunks_exact(width - 1).for_each(|it| rows.push([name].into_iter().chain(it.iter().copied())))
+                    words.chunks_exact(width - 1).for_each(|it| rows.push([name].into_iter().chain(it.iter().copied())))
                 }
             }
-            if self.width <= 2 && group.set.is_some() {
-                group.words = SmallVec::new();
-            }
-            group.published = u32::try_from(group.words.len()).expect("a group has fewer than 2^32 words");
         }
+    }
+}
+
+impl Fresh {
+    pub(super) fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
+    /// The words from `start` on belong to the group `name`.
+    #[inline]
+    fn note(&mut self, name: Word, start: usize) {
+        let added = u32::try_from(self.words.len() - start).expect("a run has fewer than 2^32 words");
+        match self.runs.last_mut() {
+            _ if added == 0 => {}
+            Some((last, length, _)) if *last == name && *length < 1 << 30 => {
+                *length += added;
+            }
+            _ => self.runs.push((name, added, start)),
+        }
+    }
+
+    pub(super) fn sort(&mut self) {
+        self.runs.sort_by_key(|&(name, ..)| name);
     }
 }
 
 impl Group {
+    /// Adds each tuple of `run`, and appends to `added` what it holds of those that it did not have.
     #[inline]
-    fn add_word(&mut self, word: Word) {
-        if let Some(set) = &mut self.set {
-            if let Entry::Vacant(entry) = set.entry(hash(word), |&other| other == word, |&other| hash(other)) {
-                entry.insert(word);
-                self.words.push(word);
+    fn add_all(&mut self, run: &[Word], stride: usize, added: &mut Vec<Word>) {
+        let skipped = usize::from(stride > 1);
+        let mut tuples = run.chunks_exact(stride).map(|tuple| &tuple[skipped..]);
+        while let Group::Few(words) = self {
+            let Some(tuple) = tuples.next() else { return };
+            let is_known = match tuple {
+                [word] => words.contains(word),
+                _ => words.chunks_exact(tuple.len()).any(|other| is_same(tuple, other)),
+            };
+            if !is_known {
+                words.extend_from_slice(tuple);
+                added.extend_from_slice(tuple);
+                if words.len() > SEARCHED.max(4 * tuple.len()) {
+                    *self = Group::hashed(words, tuple.len());
+                }
             }
-        } else if !self.words.contains(&word) {
-            self.words.push(word);
-            if self.words.len() > SEARCHED {
-                self.set = Some(set_of(self.words.iter().copied(), |&word| hash(word)));
+        }
+        match self {
+            Group::Few(_) => {}
+            Group::Singles(set) => {
+                for word in tuples.map(|tuple| tuple[0]) {
+                    if let Entry::Vacant(entry) = set.entry(hash(word), |&other| other == word, |&other| hash(other)) {
+                        entry.insert(word);
+                        added.push(word);
+                    }
+                }
+            }
+            Group::Pairs(set) => {
+                for tuple in tuples {
+                    let pair = u64::from(tuple[0]) | u64::from(tuple[1]) << 32;
+                    if let Entry::Vacant(entry) = set.entry(hash_pair(pair), |&it| it == pair, |&it| hash_pair(it)) {
+                        entry.insert(pair);
+                        added.extend([tuple[0], tuple[1]]);
+                    }
+                }
+            }
+            Group::Longer(longer) => {
+                let (words, starts) = &mut **longer;
+                for tuple in tuples {
+                    let at = |&start: &u32| &words[start as usize..][..tuple.len()];
+                    let hash = |tuple: &[Word]| Row::hash_of(tuple.iter().copied());
+                    if let Entry::Vacant(entry) = starts.entry(hash(tuple), |it| is_same(tuple, at(it)), |it| hash(at(it))) {
+                        entry.insert(u32::try_from(words.len()).expect("a group has fewer than 2^32 words"));
+                        words.extend_from_slice(tuple);
+                        added.extend_from_slice(tuple);
+                    }
+                }
             }
         }
     }
 
-    #[inline]
-    fn add_words(&mut self, tuple: &[Word]) {
-        let (words, width) = (self.words.as_slice(), tuple.len());
-        let is_same = |other: &[Word]| tuple.iter().zip(other).all(|(one, other)| one == other);
-        let hash_at = |&start: &u32| Row::hash_of(words[start as usize..][..width].iter().copied());
-        if let Some(set) = &mut self.set {
-            match set.entry(Row::hash_of(tuple.iter().copied()), |&start| is_same(&words[start as usize..]), hash_at) {
-                Entry::Vacant(entry) => drop(entry.insert(words.len() as u32)),
-                Entry::Occupied(_) => return,
-            }
-        } else if words.chunks_exact(width).any(is_same) {
-            return;
-        } else if words.len() >= SEARCHED * width {
-            self.set = Some(set_of((0..words.len() as u32).step_by(width), hash_at));
-            return self.add_words(tuple);
-        }
-        self.words.extend_from_slice(tuple);
+    #[cold]
+    fn hashed(words: &[Word], width: usize) -> Group {
+        let room = words.len() / width + 1;
+        let mut group = match width {
+            1 => Group::Singles(HashTable::with_capacity(room)),
+            2 => Group::Pairs(HashTable::with_capacity(room)),
+            _ => Group::Longer(Box::new((Vec::new(), HashTable::with_capacity(room)))),
+        };
+        let whole: Vec<Word> = words.chunks_exact(width).flat_map(|rest| [0].iter().chain(rest)).copied().collect();
+        group.add_all(&whole, width + 1, &mut Vec::new());
+        group
     }
 }
 
-#[cold]
-fn set_of(items: impl Iterator<Item = u32>, hash: impl Fn(&u32) -> u64) -> Box<HashTable<u32>> {
-    let mut set = HashTable::with_capacity(3 * SEARCHED);
-    items.for_each(|item| drop(set.insert_unique(hash(&item), item, &hash)));
-    Box::new(set)
+fn is_same(one: &[Word], other: &[Word]) -> bool {
+    one.iter().zip(other).all(|(one, other)| one == other)
 }

@@ -107,10 +107,11 @@ impl Solver {
         if let Some(meter) = solve.meter.take() {
             let (profiler, mut all) = (&self.shared.control.profiler, RuleCost::default());
             meter.rules.values().for_each(|cost| all.add(*cost));
+            let slowest = meter.rules.iter().max_by_key(|(_, cost)| cost.time).map(|(&(head, _), _)| head);
             profiler.add_rules(meter.rules.into_iter().map(|((head, span), cost)| (head, span, cost)));
-            let named = recipe.exports.last().map_or(recipe.tables[0].relation, |export| export.relation);
+            let relation = slowest.unwrap_or(recipe.tables[0].relation);
             let key = machine.heap.decode_row(key, &recipe.key_kinds);
-            profiler.add_solve(SolveCost { relation: named, key, time: all.time, steps: all.answers });
+            profiler.add_solve(SolveCost { relation, key, time: all.time, steps: all.answers });
         }
 
         let outputs = (recipe.exports.iter())
