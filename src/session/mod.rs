@@ -112,6 +112,7 @@ impl Session {
 
     /// A session with the rules, cache and limits that the command line asks for.
     pub fn open(options: &CheckOptions) -> Result<Session, Failure> {
+        Loader::look_for_clang();
         let analysis = Arc::new(Analysis::load(&options.analysis, None)?);
         let cache = if options.limits.watches_the_work() { Cache::default() } else { Cache::open(&options.program) };
         Session::new(analysis, cache, &options.limits, options.program.keep_going)
@@ -290,7 +291,7 @@ impl Solver {
             if from_changes {
                 self.engine.changes(relation).for_each(|(tuple, added)| self.verdicts.apply(role, &tuple, added));
             } else {
-                self.engine.tuples(relation).for_each(|tuple| self.verdicts.apply(role, &tuple, true));
+                self.engine.unordered_tuples(relation).for_each(|tuple| self.verdicts.apply(role, &tuple, true));
             }
         }
         Ok(Some(commit))

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use latlog_cluster::Cluster;
 use latlog_syntax::Value;
-use latlog_syntax::ir::{Program, RelationId};
+use latlog_syntax::ir::{Program, RelationId, Type};
 use rustc_hash::FxHashMap;
 
 use crate::backend::Backend;
@@ -20,7 +20,7 @@ use crate::peers::{self, Peers};
 use crate::profile::{Profile, Profiling};
 use crate::schedule::Schedule;
 use crate::trust::{self, Trust};
-use crate::values::{Heap, Kind, Row, Word};
+use crate::values::{Heap, Kind, RecentSymbols, Row, Word};
 use crate::{Error, Memo, limits};
 
 /// How often memory and the clock are checked during a commit.
@@ -67,6 +67,7 @@ pub struct Engine {
     backend: Backend,
     peers: Option<Peers>,
     heap: Heap,
+    recent: RecentSymbols,
     max_memory: Option<u64>,
     given: FxHashMap<RelationId, Given>,
     observed: FxHashMap<RelationId, Observed>,
@@ -122,6 +123,7 @@ impl Engine {
             peers: Peers::of(&blueprint),
             blueprint,
             heap,
+            recent: RecentSymbols::new(),
             max_memory: max_memory.or_else(limits::default_max_memory),
             given: FxHashMap::default(),
             observed: contents,
@@ -154,16 +156,20 @@ impl Engine {
     }
 
     fn change(&mut self, relation: RelationId, tuple: &[Value], present: bool) -> Result<(), Error> {
-        let declared = &self.blueprint.shared.program.relations[relation];
+        let program = &self.blueprint.shared.program;
+        let declared = &program.relations[relation];
         let (name, width) = (&declared.name, declared.columns.len());
         if tuple.len() != width {
             return Err(Error::Input(format!("error: `{name}` has {width} columns, not {}", tuple.len())));
         }
-        let words = (tuple.iter().zip(&declared.columns)).map(|(value, column)| {
+        let mut words = smallvec::SmallVec::<[Word; 8]>::new();
+        for (value, column) in tuple.iter().zip(&declared.columns) {
             let fault = |cause| Error::Input(format!("error: column `{}` of `{name}`: {cause}", column.name));
-            self.heap.encode(value, column.ty).map_err(fault)
-        });
-        let words: smallvec::SmallVec<[Word; 8]> = words.collect::<Result<_, _>>()?;
+            words.push(match (value, &program.types[column.ty]) {
+                (Value::Symbol(text), Type::Symbol) => self.recent.intern(text, &self.heap.store),
+                _ => self.heap.encode(value, column.ty).map_err(fault)?,
+            });
+        }
         if self.reads(relation) {
             self.given
                 .entry(self.receiver(relation))
@@ -285,10 +291,21 @@ impl Engine {
         self.sorted(relation, rows, |row| row).map(|(tuple, _)| tuple)
     }
 
+    /// For a reader to whom the order makes no difference. It varies from run to run.
+    pub fn unordered_tuples(&self, relation: RelationId) -> impl Iterator<Item = Vec<Value>> {
+        let (rows, kinds) = (self.observed.get(&relation).map(Observed::tuples), self.kinds(relation));
+        rows.into_iter().flatten().map(move |row| self.heap.decode_row(row, &kinds))
+    }
+
     /// What the last successful commit added (`true`) and removed, sorted by content.
     pub fn changes(&self, relation: RelationId) -> impl Iterator<Item = (Vec<Value>, bool)> {
         let rows = self.observed.get(&relation).map(Observed::changes).unwrap_or_default();
         self.sorted(relation, rows, |(row, _)| row).map(|(tuple, (_, added))| (tuple, added))
+    }
+
+    fn kinds(&self, relation: RelationId) -> Vec<Kind> {
+        let program = &self.blueprint.shared.program;
+        program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect()
     }
 
     fn sorted<T>(
@@ -297,9 +314,7 @@ impl Engine {
         mut items: Vec<T>,
         words: fn(&T) -> &[Word],
     ) -> impl Iterator<Item = (Vec<Value>, T)> {
-        let program = &self.blueprint.shared.program;
-        let kinds: Vec<Kind> =
-            program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect();
+        let kinds = self.kinds(relation);
         items.sort_unstable_by(|left, right| self.heap.compare_rows(words(left), words(right), &kinds));
         items.into_iter().map(move |item| (self.heap.decode_row(words(&item), &kinds), item))
     }

@@ -11,6 +11,8 @@ mod span;
 mod text;
 mod values;
 
+use std::borrow::Cow;
+
 use dashu_int::IBig;
 
 use self::values::{Reading, Values};
@@ -33,26 +35,32 @@ fn set(entries: &Entries, variable: &Variable, values: Values) -> Option<Entries
     (!values.is_empty()).then(|| entries.with(variable, informative(values)))
 }
 
+/// As [`evaluate`], but a variable's values are not copied.
+fn operand<'a>(entries: &'a Entries, term: &Term) -> Cow<'a, Values> {
+    let Shape::Variable(variable, _) = term.shape() else { return Cow::Owned(evaluate(entries, term)) };
+    let known = entries.get(variable).filter(|values| values.width == term.width());
+    known.map_or_else(|| Cow::Owned(Values::all(term.width())), Cow::Borrowed)
+}
+
 fn evaluate(entries: &Entries, term: &Term) -> Values {
-    let of = |part| evaluate(entries, part);
+    let of = |part| operand(entries, part);
     match term.shape() {
-        Shape::Variable(variable, _) => match entries.get(variable) {
-            Some(values) if values.width == term.width() => values.clone(),
-            _ => Values::all(term.width()),
-        },
+        Shape::Variable(..) => of(term).into_owned(),
         Shape::Constant(value, _) => Values::constant(value, term.width()),
         Shape::Any(_) => Values::all(term.width()),
         Shape::Binary(operator, left, right) => forward::binary(*operator, &of(left), &of(right)),
         Shape::Exact(operator, left, right) => forward::exact(*operator, &of(left), &of(right)),
         Shape::Overflows(operator, left, right) => forward::overflows(*operator, &of(left), &of(right)),
         Shape::Compare(comparison, left, right) => forward::compare(*comparison, &of(left), &of(right)),
-        Shape::Convert(conversion, operand, _) => forward::convert(*conversion, &of(operand), term.width()),
-        Shape::Not(operand) => forward::not(&of(operand)),
+        Shape::Convert(conversion, inner, _) => forward::convert(*conversion, &of(inner), term.width()),
+        Shape::Not(inner) => forward::not(&of(inner)),
         Shape::IfThenElse(condition, if_true, if_false) => {
             let outcomes = of(condition);
             let branches = [(true, if_true), (false, if_false)].into_iter().filter(|branch| outcomes.may_be(branch.0));
             branches.fold(Values::none(term.width()), |values, (truth, branch)| {
-                values.join(&compared_operand(entries, condition, truth, branch).unwrap_or_else(|| of(branch)))
+                values.join(
+                    &compared_operand(entries, condition, truth, branch).unwrap_or_else(|| evaluate(entries, branch)),
+                )
             })
         }
     }

@@ -1,7 +1,7 @@
 //! Arithmetic progressions of exact integers: an interval reduced with a congruence (Granger, 1989).
 
-use dashu_int::IBig;
 use dashu_int::ops::{Abs, BitTest, ExtendedGcd, Gcd, RemEuclid};
+use dashu_int::{IBig, Sign};
 
 /// `low, low + step, …, high`. The step is zero exactly when there is one member, so equal sets are equal spans.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -74,7 +74,7 @@ impl Span {
     }
 
     pub(super) fn is_negative(&self) -> bool {
-        self.high < IBig::ZERO
+        self.high.sign() == Sign::Negative
     }
 
     pub(super) fn contains(&self, value: &IBig) -> bool {
@@ -88,6 +88,9 @@ impl Span {
     }
 
     pub(super) fn clamp(&self, low: &IBig, high: &IBig) -> Option<Span> {
+        if *low <= self.low && self.high <= *high {
+            return Some(self.clone());
+        }
         Span::congruent(&self.low, &self.step, low.max(&self.low), high.min(&self.high))
     }
 
@@ -105,7 +108,8 @@ impl Span {
     }
 
     pub(super) fn join(&self, other: &Span) -> Span {
-        let step = gcd(&gcd(&self.step, &other.step), &(&self.low - &other.low));
+        let step = gcd(&self.step, &other.step);
+        let step = if step.is_one() { step } else { gcd(&step, &(&self.low - &other.low)) };
         Span::new((&self.low).min(&other.low).clone(), (&self.high).max(&other.high).clone(), step)
     }
 

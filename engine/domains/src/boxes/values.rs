@@ -4,6 +4,9 @@
 //! bit is set and one among the rest. So that is what is stored, each with its own congruence. Within a half the
 //! two readings differ by a constant, which makes every operation a matter of exact arithmetic on spans.
 
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
 use dashu_int::IBig;
 use dashu_int::ops::RemEuclid;
 
@@ -24,13 +27,18 @@ pub(super) struct Values {
 
 /// The least and the greatest signed value.
 pub(super) fn signed_limits(width: usize) -> (IBig, IBig) {
-    let half = power_of_two(width - 1);
-    (-&half, half - IBig::ONE)
+    let [negative, other] = &*whole_halves(width);
+    (negative.low.clone(), other.high.clone())
 }
 
-fn half_limits(width: usize) -> [(IBig, IBig); 2] {
-    let (least, greatest) = signed_limits(width);
-    [(least, IBig::NEG_ONE), (IBig::ZERO, greatest)]
+fn whole_halves(width: usize) -> Cow<'static, [Span; 2]> {
+    fn compute(width: usize) -> [Span; 2] {
+        let half = power_of_two(width - 1);
+        [Span::new(-&half, IBig::NEG_ONE, IBig::ONE), Span::new(IBig::ZERO, half - IBig::ONE, IBig::ONE)]
+    }
+    // Nearly every operation asks.
+    static USUAL: LazyLock<Vec<[Span; 2]>> = LazyLock::new(|| (1..=128).map(compute).collect());
+    USUAL.get(width - 1).map_or_else(|| Cow::Owned(compute(width)), Cow::Borrowed)
 }
 
 fn join_halves(ours: Option<&Span>, theirs: Option<&Span>) -> Option<Span> {
@@ -46,7 +54,8 @@ impl Values {
     }
 
     pub(super) fn all(width: usize) -> Values {
-        Values { width, halves: half_limits(width).map(|(low, high)| Span::between(low, high)) }
+        let [negative, other] = whole_halves(width).into_owned();
+        Values { width, halves: [Some(negative), Some(other)] }
     }
 
     pub(super) fn constant(value: &IBig, width: usize) -> Values {
@@ -65,43 +74,52 @@ impl Values {
 
     /// The members of the spans that fit the width as signed values.
     pub(super) fn fitting(spans: impl IntoIterator<Item = Span>, width: usize) -> Values {
-        let (mut values, limits) = (Values::none(width), half_limits(width));
+        let (mut values, limits) = (Values::none(width), whole_halves(width));
         for span in spans {
-            values.include(&span, &limits);
+            values.include(span, &limits);
         }
         values
     }
 
     /// The members of the spans modulo 2^width.
     pub(super) fn wrapping(spans: impl IntoIterator<Item = Span>, width: usize) -> Values {
-        let (mut values, limits) = (Values::none(width), half_limits(width));
-        let (least, greatest) = (&limits[0].0, &limits[1].1);
+        let (mut values, limits) = (Values::none(width), whole_halves(width));
+        let (least, greatest) = (&limits[0].low, &limits[1].high);
         for span in spans {
             if *least <= span.low && span.high <= *greatest {
-                values.include(&span, &limits);
+                values.include(span, &limits);
                 continue;
             }
             let modulus = power_of_two(width);
             if &span.high - &span.low < modulus {
                 let low = least + (&span.low - least).rem_euclid(&modulus);
                 let moved = span.offset(&(low - &span.low));
-                values.include(&moved, &limits);
-                values.include(&moved.offset(&-modulus), &limits);
+                let below = moved.offset(&-modulus);
+                values.include(moved, &limits);
+                values.include(below, &limits);
             } else if let Some(residues) = Span::congruent(&span.low, &gcd(&span.step, &modulus), least, greatest) {
-                values.include(&residues, &limits);
+                values.include(residues, &limits);
             }
         }
         values
     }
 
-    fn include(&mut self, span: &Span, limits: &[(IBig, IBig); 2]) {
-        for (half, (low, high)) in self.halves.iter_mut().zip(limits) {
-            if let Some(part) = span.clamp(low, high) {
-                *half = Some(match half.take() {
-                    Some(earlier) => earlier.join(&part),
-                    None => part,
-                });
-            }
+    #[inline]
+    fn include(&mut self, span: Span, limits: &[Span; 2]) {
+        let side = usize::from(!span.is_negative());
+        if limits[side].low <= span.low && span.high <= limits[side].high {
+            return self.add_to_half(side, span);
+        }
+        for (side, whole) in limits.iter().enumerate() {
+            span.clamp(&whole.low, &whole.high).into_iter().for_each(|part| self.add_to_half(side, part));
+        }
+    }
+
+    #[inline]
+    fn add_to_half(&mut self, side: usize, part: Span) {
+        match &mut self.halves[side] {
+            Some(earlier) => *earlier = earlier.join(&part),
+            half => *half = Some(part),
         }
     }
 
@@ -119,7 +137,18 @@ impl Values {
     }
 
     pub(super) fn bounds(&self, reading: Reading) -> Option<(IBig, IBig)> {
-        self.spans(reading).map(|span| (span.low, span.high)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        match (&self.halves, reading) {
+            ([None, None], _) => None,
+            ([None, Some(only)], _) | ([Some(only), None], Reading::Signed) => {
+                Some((only.low.clone(), only.high.clone()))
+            }
+            ([Some(negative), Some(other)], Reading::Signed) => Some((negative.low.clone(), other.high.clone())),
+            ([Some(negative), other], Reading::Unsigned) => {
+                let modulus = power_of_two(self.width);
+                let low = other.as_ref().map_or_else(|| &negative.low + &modulus, |other| other.low.clone());
+                Some((low, &negative.high + modulus))
+            }
+        }
     }
 
     /// Replaces each span, under the given reading, by a part of it.
@@ -152,7 +181,7 @@ impl Values {
     }
 
     pub(super) fn is_all(&self) -> bool {
-        self.halves.iter().all(Option::is_some) && *self == Values::all(self.width)
+        self.halves.iter().zip(&*whole_halves(self.width)).all(|(half, whole)| half.as_ref() == Some(whole))
     }
 
     /// The signed reading of the only member.
@@ -189,16 +218,15 @@ impl Values {
     pub(super) fn widen(&self, next: &Values, thresholds: &[IBig]) -> Values {
         let mut widened = self.join(next);
         let modulus = power_of_two(self.width);
-        for ((old, new), (least, greatest)) in self.halves.iter().zip(&mut widened.halves).zip(half_limits(self.width))
-        {
+        for ((old, new), whole) in self.halves.iter().zip(&mut widened.halves).zip(&*whole_halves(self.width)) {
             let (Some(old), Some(new)) = (old, new) else { continue };
             let stops = || thresholds.iter().flat_map(|stop| [stop.clone(), stop - &modulus]);
             let (mut low, mut high) = (new.low.clone(), new.high.clone());
             if new.low < old.low {
-                low = stops().filter(|stop| *stop <= new.low).fold(least, IBig::max);
+                low = stops().filter(|stop| *stop <= new.low).fold(whole.low.clone(), IBig::max);
             }
             if new.high > old.high {
-                high = stops().filter(|stop| *stop >= new.high).fold(greatest, IBig::min);
+                high = stops().filter(|stop| *stop >= new.high).fold(whole.high.clone(), IBig::min);
             }
             if let Some(span) = Span::congruent(&new.low, &new.step, &low, &high) {
                 *new = span;

@@ -176,7 +176,9 @@ impl Group {
                 for tuple in tuples {
                     let at = |&start: &u32| &words[start as usize..][..tuple.len()];
                     let hash = |tuple: &[Word]| Row::hash_of(tuple.iter().copied());
-                    if let Entry::Vacant(entry) = starts.entry(hash(tuple), |it| is_same(tuple, at(it)), |it| hash(at(it))) {
+                    if let Entry::Vacant(entry) =
+                        starts.entry(hash(tuple), |it| is_same(tuple, at(it)), |it| hash(at(it)))
+                    {
                         entry.insert(u32::try_from(words.len()).expect("a group has fewer than 2^32 words"));
                         words.extend_from_slice(tuple);
                         added.extend_from_slice(tuple);

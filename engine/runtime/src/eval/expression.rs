@@ -1,14 +1,12 @@
-//! Expressions, patterns and calls of rule-language functions.
+//! Expressions and patterns.
 
-use latlog_syntax::ir::FunctionId;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use super::{Fault, Machine, Sources, exceed, refuse};
+use super::{Fault, Machine, exceed};
 use crate::functors;
 use crate::plan::{Code, Pattern};
 use crate::values::{Kind, Object, Word};
 
-const MAX_CALL_DEPTH: usize = 50_000;
 /// Characters of a value that a message shows.
 const MAX_SHOWN: usize = 200;
 
@@ -69,38 +67,6 @@ impl Machine {
             }
         }
         Ok(true)
-    }
-
-    pub(crate) fn call(&mut self, function: FunctionId, arguments: &[Word]) -> Result<Word, Fault> {
-        self.tick()?;
-        if self.call_depth == MAX_CALL_DEPTH {
-            let name = &self.shared.program.functions[function].name;
-            return exceed(format!("calls of `@{name}` are nested more than {MAX_CALL_DEPTH} deep"));
-        }
-        self.call_depth += 1;
-        let result = self.first_clause(function, arguments);
-        self.call_depth -= 1;
-        result
-    }
-
-    fn first_clause(&mut self, function: FunctionId, arguments: &[Word]) -> Result<Word, Fault> {
-        let clauses = self.functions.clone();
-        let mut frame: SmallVec<[Word; 32]> = smallvec![];
-        for clause in &clauses[function] {
-            frame.clear();
-            frame.extend_from_slice(arguments);
-            frame.resize(clause.frame_size.max(arguments.len()), 0);
-            if self.has_answer(&clause.steps, &Sources::new(clause, &[]), &mut frame)? {
-                return Ok(clause.results[0].read(&frame));
-            }
-        }
-        let program = &self.shared.program;
-        let declared = &program.functions[function];
-        let shown: Vec<String> = (arguments.iter().zip(&declared.parameters))
-            .map(|(&word, &ty)| self.show(word, Kind::of(&program.types[ty])))
-            .collect();
-        let place = program.sources.place(declared.span);
-        refuse(format!("no clause of the function at {place} matches `@{}({})`", declared.name, shown.join(", ")))
     }
 
     /// A value as rule text, shortened for a message.

@@ -3,6 +3,7 @@
 mod aggregate;
 mod arithmetic;
 mod expression;
+mod function;
 mod lattice;
 mod primitive;
 mod steps;
@@ -20,10 +21,10 @@ use rustc_hash::FxHashMap;
 pub(crate) use lattice::Joiner;
 pub(crate) use steps::{Next, Sources};
 
+use self::function::Function;
 use crate::Error;
 use crate::control::{Control, Failure};
 use crate::functors::{Solving, TermCache};
-use crate::plan::{self, Plan, Request};
 use crate::values::{Heap, Row, Store, Word};
 
 /// Units of work between two looks at the clock and the abort flag.
@@ -36,21 +37,15 @@ pub(crate) struct Shared {
     pub(crate) control: Control,
     /// Where to write the queries to the solver.
     pub(crate) query_folder: Option<PathBuf>,
-    /// The clauses of each function.
-    functions: Arc<[Vec<Plan>]>,
+    /// Planned before any solve, whose scratch area could otherwise give a constant of theirs a second id.
+    functions: Arc<[Function]>,
 }
 
 impl Shared {
     pub(crate) fn new(program: Arc<Program>, query_folder: Option<PathBuf>) -> Shared {
         let store = Arc::new(Store::new(program.clone()));
         let heap = Heap::new(store.clone());
-        let functions = (program.functions.iter())
-            .map(|function| {
-                let bound: Vec<_> = (0..function.parameters.len()).collect();
-                let plan = |query| plan::plan(&Request { bound: &bound, ..Request::new(query) }, &heap);
-                function.clauses.iter().map(plan).collect()
-            })
-            .collect();
+        let functions = (0..program.functions.len()).map(|function| Function::new(function, &heap)).collect();
         Shared { program, store, control: Control::default(), query_folder, functions }
     }
 
@@ -110,7 +105,7 @@ pub(crate) struct Machine {
     /// A warning would be lost if this work were cached.
     pub(crate) warned: bool,
     /// Counted per machine: workers would contend for one shared reference count on every call.
-    functions: Rc<Arc<[Vec<Plan>]>>,
+    functions: Rc<Arc<[Function]>>,
     until_poll: u32,
     call_depth: usize,
     patterns: FxHashMap<Word, Option<Regex>>,

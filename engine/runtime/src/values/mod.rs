@@ -3,11 +3,13 @@
 mod convert;
 mod heap;
 mod portable;
+mod recent;
 mod row;
 mod store;
 
 pub(crate) use heap::Heap;
 pub(crate) use portable::{Packer, Portable, Unpacker};
+pub(crate) use recent::RecentSymbols;
 pub(crate) use row::{Row, Rows};
 pub(crate) use store::{NIL, Object, Store};
 
