@@ -260,7 +260,7 @@ impl<'a> Batch<'a> {
     fn publish(&mut self, stratum: &mut Stratum) -> bool {
         let mut has_grown = false;
         for (head, (&relation, seen)) in stratum.relations.iter().zip(&stratum.seen).enumerate() {
-            let found = stratum.hands.iter_mut().map(|hand| std::mem::take(&mut hand.fresh[head]));
+            let found = stratum.hands.iter_mut().map(|hand| &mut hand.fresh[head]);
             let found = found.filter(|fresh| !fresh.is_empty()).inspect(|_| has_grown = true);
             self.tables[relation].extend(|rows| found.for_each(|fresh| seen.publish(fresh, rows)));
         }

@@ -92,9 +92,10 @@ impl Seen {
         (fresh.words.len() - before) / (stride - 1).max(1)
     }
 
-    /// Appends the new tuples.
-    pub(super) fn publish(&self, fresh: Fresh, rows: &mut Rows) {
-        for &(name, length, start) in &fresh.runs {
+    /// Moves the new tuples to the end of `rows`.
+    pub(super) fn publish(&self, fresh: &mut Fresh, rows: &mut Rows) {
+        rows.make_room(fresh.words.len() / (self.stride() - 1).max(1));
+        for (name, length, start) in fresh.runs.drain(..) {
             let words = &fresh.words[start..][..length as usize];
             match self.width {
                 0 => rows.push([]),
@@ -106,6 +107,7 @@ impl Seen {
                 }
             }
         }
+        fresh.words.clear();
     }
 }
 
@@ -128,7 +130,7 @@ impl Fresh {
     }
 
     pub(super) fn sort(&mut self) {
-        self.runs.sort_by_key(|&(name, ..)| name);
+        self.runs.sort_unstable_by_key(|&(name, ..)| name);
     }
 }
 

@@ -90,6 +90,17 @@ impl Rows {
         self.push(row.words()[..self.width].iter().copied());
     }
 
+    /// For a list that may grow very long. Moving it doubles its memory for a while, so it moves seldom; the pages
+    /// that it has not reached yet cost nothing.
+    pub(crate) fn make_room(&mut self, tuples: usize) {
+        const GROWTH: usize = 8;
+        let needed = self.words.len() + tuples * self.width;
+        if needed > self.words.capacity() {
+            // If so much cannot be had, pushing asks for less.
+            self.words.try_reserve_exact(GROWTH * needed - self.words.len()).ok();
+        }
+    }
+
     pub(crate) fn append(&mut self, other: Rows) {
         if self.len == 0 {
             *self = other;
