@@ -11,11 +11,12 @@ impl Heap {
     pub(crate) fn encode(&mut self, value: &Value, ty: TypeId) -> Result<Word, String> {
         let program = &self.store.program;
         match (value, &program.types[ty]) {
+            // Not straight into the store: a solve may know an equal value by its id in the scratch area.
+            (Value::Symbol(text), Type::Symbol) => Ok(self.new_symbol(text)),
+            (Value::Integer(number), Type::Integer) => Ok(self.new_integer(number.clone())),
             (Value::Number(_), Type::Number)
             | (Value::Unsigned(_), Type::Unsigned)
             | (Value::Float(_), Type::Float)
-            | (Value::Symbol(_), Type::Symbol)
-            | (Value::Integer(_), Type::Integer)
             | (Value::Nil, Type::Record(_)) => Ok(self.constant(value)),
             (Value::Record(fields), &Type::Record(constructor)) => self.encode_fields(constructor, fields),
             (Value::Branch(name, fields), Type::Adt { name: adt, branches }) => {
