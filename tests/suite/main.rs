@@ -5,6 +5,7 @@ mod cache;
 mod cases;
 mod check;
 mod clocked;
+mod cluster;
 mod combinators;
 mod datalog;
 mod diff;

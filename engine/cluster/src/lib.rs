@@ -11,7 +11,7 @@ mod mail;
 mod meet;
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 use timely::communication::allocator::ProcessBuilder;
@@ -70,6 +70,7 @@ pub struct Cluster {
     links: Vec<Option<Arc<Link>>>,
     lanes: Mutex<Option<Vec<Option<Lane>>>>,
     mail: Arc<Mail>,
+    said_late: Once,
     pub tally: Tally,
 }
 
@@ -89,7 +90,14 @@ impl Cluster {
             links.push(link);
             lanes.push(lane);
         }
-        Ok(Cluster { membership, links, lanes: Mutex::new(Some(lanes)), mail, tally: Tally::default() })
+        Ok(Cluster {
+            membership,
+            links,
+            lanes: Mutex::new(Some(lanes)),
+            mail,
+            said_late: Once::new(),
+            tally: Tally::default(),
+        })
     }
 
     pub fn process(&self) -> usize {
@@ -140,6 +148,16 @@ impl Cluster {
     /// The next note from `peer`, if one comes in time. Without one, fails if any process has gone.
     pub fn receive(&self, peer: usize, wait: Duration) -> Result<Option<Vec<u8>>, Error> {
         self.mail.receive(peer, wait).map_err(|(peer, departure)| self.explain(peer, &departure))
+    }
+
+    /// Tells the others that the time is up. They know it before they see anything that a worker sends after this.
+    pub fn declare_late(&self) {
+        self.said_late.call_once(|| self.links.iter().flatten().for_each(|link| link.send(Frame::Late, &[])));
+    }
+
+    /// Whether another process has declared that.
+    pub fn is_late(&self) -> bool {
+        self.mail.is_late.load(Ordering::SeqCst)
     }
 
     /// Fails if any process has gone.

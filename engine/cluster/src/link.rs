@@ -1,4 +1,6 @@
-//! The connection to one other process: frames of a kind, a length and that many bytes.
+//! The connection to one other process: frames, each a header and a body.
+//!
+//! Both are checksummed, so that damaged bytes end the link and never reach timely, which trusts what it reads.
 
 use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
@@ -7,6 +9,8 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
+
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::lock;
 use crate::mail::{Departure, Ending, Mail};
@@ -19,10 +23,11 @@ pub(crate) enum Frame {
     /// A piece of timely's stream.
     Data,
     Note,
+    Late,
     Farewell,
 }
 
-const FRAMES: [Frame; 4] = [Frame::Heartbeat, Frame::Data, Frame::Note, Frame::Farewell];
+const FRAMES: [Frame; 5] = [Frame::Heartbeat, Frame::Data, Frame::Note, Frame::Late, Frame::Farewell];
 
 pub(crate) struct Link {
     socket: TcpStream,
@@ -69,7 +74,8 @@ impl Link {
 
     /// A failure is left for the reading thread to find, which may first read the peer's reason.
     pub(crate) fn send(&self, frame: Frame, body: &[u8]) {
-        let bytes = [&[frame as u8][..], &(body.len() as u64).to_le_bytes(), body].concat();
+        let fields = [frame as u64, body.len() as u64, xxh3_64(body)].map(u64::to_le_bytes);
+        let bytes = [fields.as_flattened(), &xxh3_64(fields.as_flattened()).to_le_bytes(), body].concat();
         let _turn = lock(&self.turn);
         if (&self.socket).write_all(&bytes).is_ok() {
             self.bytes_sent.fetch_add(body.len() as u64, Ordering::Relaxed);
@@ -85,19 +91,24 @@ impl Link {
         let garbage = || io::Error::other("it sent something that is not a message");
         let mut socket = BufReader::with_capacity(1 << 16, &self.socket);
         loop {
-            let mut header = [0; 9];
-            socket.read_exact(&mut header)?;
-            let [kind, length @ ..] = header;
-            let (frame, length) = (FRAMES.get(usize::from(kind)).ok_or_else(garbage)?, u64::from_le_bytes(length));
+            let mut header = [[0; 8]; 4];
+            socket.read_exact(header.as_flattened_mut())?;
+            let [kind, length, body_sum, header_sum] = header.map(u64::from_le_bytes);
+            let frame = FRAMES.get(kind as usize).filter(|_| xxh3_64(header[..3].as_flattened()) == header_sum);
+            let frame = frame.ok_or_else(garbage)?;
             // Memory is taken as the bytes come, not on the word of the length.
             let mut body = Vec::with_capacity(length.min(1 << 20) as usize);
             if (&mut socket).take(length).read_to_end(&mut body)? as u64 != length {
                 return Err(ErrorKind::UnexpectedEof.into());
             }
+            if xxh3_64(&body) != body_sum {
+                return Err(garbage());
+            }
             match frame {
                 Frame::Heartbeat => {}
                 Frame::Data => drop(data.send(body)),
                 Frame::Note => mail.deliver(peer, body),
+                Frame::Late => mail.is_late.store(true, Ordering::SeqCst),
                 Frame::Farewell => return Ending::from_bytes(&body).ok_or_else(garbage),
             }
         }

@@ -1,6 +1,7 @@
 //! What the links have heard: the other processes' notes, and which of them have gone.
 
 use std::collections::VecDeque;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -45,12 +46,13 @@ struct State {
 pub(crate) struct Mail {
     state: Mutex<State>,
     changed: Condvar,
+    pub(crate) is_late: AtomicBool,
 }
 
 impl Mail {
     pub(crate) fn new(processes: usize) -> Mail {
         let state = State { notes: vec![VecDeque::new(); processes], losses: Vec::new(), is_settled: false };
-        Mail { state: Mutex::new(state), changed: Condvar::new() }
+        Mail { state: Mutex::new(state), changed: Condvar::new(), is_late: false.into() }
     }
 
     pub(crate) fn deliver(&self, peer: usize, note: Vec<u8>) {

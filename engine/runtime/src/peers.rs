@@ -12,7 +12,7 @@ use latlog_cluster::Cluster;
 use latlog_syntax::ir::{Program, RelationId};
 use serde::{Deserialize, Serialize};
 
-use crate::control::Notes;
+use crate::control::{Control, Notes};
 use crate::dataflow::{Blueprint, Updates};
 use crate::schedule::Schedule;
 use crate::values::{Kind, Rows};
@@ -22,7 +22,7 @@ const NAP: Duration = Duration::from_millis(50);
 
 #[derive(Serialize, Deserialize)]
 enum Note {
-    Ready { work: Work, time_left: Option<Duration> },
+    Ready(Work),
     Stop,
     Done { cut_stages: BTreeSet<usize>, warnings: BTreeSet<String> },
 }
@@ -51,6 +51,15 @@ pub(crate) fn schedule(program: &Program, observed: &[RelationId], live: bool) -
     Schedule::new(program, observed, true)
 }
 
+/// Makes the first deadline that passes everyone's.
+pub(crate) fn keep_time(cluster: &Cluster, control: &Control) {
+    if control.deadline().is_some_and(|deadline| Instant::now() >= deadline) {
+        cluster.declare_late();
+    } else if cluster.is_late() {
+        control.set_deadline(Some(Instant::now()));
+    }
+}
+
 pub(crate) struct Peers {
     cluster: Arc<Cluster>,
     blueprint: Arc<Blueprint>,
@@ -65,24 +74,21 @@ impl Peers {
         self.cluster.leads()
     }
 
-    /// Keeps this process's share of the facts, and waits until all have the same work. The earliest deadline holds.
+    /// Keeps this process's share of the facts, and waits until all have the same work.
     pub(crate) fn begin(&self, facts: &mut [(RelationId, Updates)]) -> Result<(), Error> {
         let (program, control) = (&self.blueprint.shared.program, &self.blueprint.shared.control);
         let facts = facts.iter_mut().filter(|(_, updates)| updates.added.len() > 0);
         let facts = facts.map(|(relation, updates)| (*relation, self.keep_share(*relation, &mut updates.added)));
         let own =
             Work { rules: program.sources.digest(), observed: self.blueprint.observed.clone(), facts: facts.collect() };
-        let time_left = control.deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        self.tell_all(&Note::Ready { work: own.clone(), time_left });
+        self.tell_all(&Note::Ready(own.clone()));
         for peer in self.cluster.others() {
-            let Note::Ready { work, time_left } = self.await_note(peer, control.deadline())? else {
+            let Note::Ready(work) = self.await_note(peer, control.deadline())? else {
                 return Err(self.out_of_turn(peer));
             };
             if let Some(difference) = self.difference(&own, &work) {
                 return Err(Error::Limit(format!("error: {} {difference}", self.cluster.name(peer))));
             }
-            let theirs = time_left.and_then(|left| Instant::now().checked_add(left));
-            control.set_deadline(control.deadline().into_iter().chain(theirs).min());
         }
         Ok(())
     }
@@ -125,6 +131,7 @@ impl Peers {
     /// Stops the workers if a process has gone or the leader says so.
     pub(crate) fn watch(&self) {
         let control = &self.blueprint.shared.control;
+        keep_time(&self.cluster, control);
         let heard =
             if self.leads() { self.cluster.check().map(|()| None) } else { self.cluster.receive(0, Duration::ZERO) };
         match heard {

@@ -57,7 +57,8 @@ fn busy(project: &Project, options: &[&str]) -> Vec<Process> {
 fn listening(process: &Process) -> Vec<String> {
     let descriptors = fs::read_dir(format!("/proc/{}/fd", process.child.id())).unwrap();
     let own: Vec<_> = descriptors.filter_map(|entry| fs::read_link(entry.ok()?.path()).ok()).collect();
-    let tables = ["tcp", "tcp6"].map(|name| fs::read_to_string(format!("/proc/net/{name}")).unwrap_or_default()).concat();
+    let tables =
+        ["tcp", "tcp6"].map(|name| fs::read_to_string(format!("/proc/net/{name}")).unwrap_or_default()).concat();
     let rows = tables.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
     let is_own = |inode| own.contains(&format!("socket:[{inode}]").into());
     rows.filter(|row| row[3] == "0A" && is_own(row[9])).map(|row| row[1].to_owned()).collect()
@@ -69,7 +70,11 @@ fn a_peer_that_never_starts() {
     for (index, absent) in [(0, 1), (1, 0)] {
         let addresses = write_hosts(&project.path("hosts"), 2);
         let run = Process::start(&project, index, &["run", "a.dl", "--peer-timeout", "0.3"]).finish();
-        expect_failure(&project, [run], &[&format!("process {absent} ({}) did not join within 0.3 s", addresses[absent])]);
+        expect_failure(
+            &project,
+            [run],
+            &[&format!("process {absent} ({}) did not join within 0.3 s", addresses[absent])],
+        );
     }
     let run = Process::start(&project, 0, &["run", "a.dl", "--timeout", "0.3"]).finish();
     expect_failure(&project, [run], &["process 1", "before the --timeout passed"]);
@@ -145,7 +150,10 @@ fn a_peer_with_bad_input() {
 fn a_peer_with_other_work() {
     let project = project();
     project.write("b.dl", [COPY, "copy(7)."].concat()).write("more/given.facts", "1\n2\n3\n");
-    project.write("other/given.facts", "1\n3\n").write("none/given.facts", "").write("a.c", "int f(void) { return 0; }");
+    project
+        .write("other/given.facts", "1\n3\n")
+        .write("none/given.facts", "")
+        .write("a.c", "int f(void) { return 0; }");
     let differences: [(&[&str], &str); 7] = [
         (&["run", "b.dl", "-j1"], "runs other rules"),
         (&["run", "a.dl", "-j2"], "has another number of workers"),
@@ -175,7 +183,8 @@ fn a_peer_with_another_hosts_file() {
     let project = project();
     let addresses = write_hosts(&project.path("longer"), 3);
     project.write("hosts", addresses[..2].join("\n"));
-    let processes = [Process::start(&project, 0, &RUN), Process::start(&project, 1, &["run", "a.dl", "--hosts", "longer"])];
+    let processes =
+        [Process::start(&project, 0, &RUN), Process::start(&project, 1, &["run", "a.dl", "--hosts", "longer"])];
     expect_failure(&project, processes.map(Process::finish), &["the hosts files differ", "lists 3"]);
 }
 

@@ -55,20 +55,19 @@ fn no_process_builds_on_a_key_that_another_skipped() {
     let rules = Rules::new(SKIPPED);
     let facts = Tables::from([("key".into(), table((0..20).map(|key| [key])))]);
     for hurried in [0, 1] {
-        // The other comes late, so by its own clock there is still time. On a busy machine it may come too late.
+        // On a busy machine the time may pass before the two have begun.
         let attempt = |time: Duration| {
             let results = together(2, 1, |process, options| {
-                thread::sleep(if process == hurried { Duration::ZERO } else { time / 2 });
                 let deadline = (process == hurried).then(|| Instant::now() + time);
                 let mut run = rules.start(Options { deadline, ..options.clone() });
-                let result = run.commit(&facts).map(|commit| (commit.complete, run.tables()));
+                let result = run.commit(&facts).map(|commit| (commit.complete, run.read()));
                 let ending = latlog_cluster::Ending { status: 3, message: String::new() };
                 options.cluster.iter().filter(|_| result.is_err()).for_each(|cluster| cluster.leave(&ending));
                 result
             });
             results.into_iter().next()?.ok()
         };
-        let (complete, tables) = [400, 2000, 10_000].map(Duration::from_millis).into_iter().find_map(attempt).unwrap();
+        let (complete, tables) = [300, 2000, 10_000].map(Duration::from_millis).into_iter().find_map(attempt).unwrap();
         assert!(!complete && tables["key"].len() == 20 && tables["safe"].is_empty(), "{tables:?}");
     }
 }

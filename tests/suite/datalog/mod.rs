@@ -1,5 +1,6 @@
 //! The rule engine against oracles: a naive evaluator, `ascent`, and itself from scratch.
 
+mod cluster;
 mod faults;
 mod generate;
 mod harness;

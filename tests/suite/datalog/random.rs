@@ -8,15 +8,15 @@ use super::model::Program;
 use super::naive::Naive;
 use super::text::text;
 
-struct Case {
+pub struct Case {
     random: Rng,
     program: Program,
-    rules: Rules,
-    facts: Tables,
+    pub rules: Rules,
+    pub facts: Tables,
 }
 
 impl Case {
-    fn new(seed: u64) -> Case {
+    pub fn new(seed: u64) -> Case {
         let mut random = Rng::with_seed(seed);
         let program = generate::program(&mut random);
         let rules = Rules::new(&format!("// seed {seed}\n{}", text(&program, &mut random)));

@@ -98,7 +98,7 @@ impl<T, D: Cargo> Push<Batch<T, D>> for Departures<Batch<T, D>> {
                 for (cargo, ..) in &mut batch.data {
                     cargo.visit(|layout, row| post.pack(self.to, row, &self.layouts[layout]));
                 }
-                post.dispatch(self.to, false);
+                post.dispatch(self.to);
             }
         }
         self.next.push(batch);

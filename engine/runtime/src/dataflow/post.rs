@@ -6,7 +6,6 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
 
 use indexmap::IndexSet;
 use latlog_cluster::Cluster;
@@ -27,7 +26,6 @@ struct Parcel {
     objects: Vec<Portable>,
     /// The stage and the text of each.
     failures: Vec<(usize, String)>,
-    is_late: bool,
 }
 
 /// What has passed between this worker and one other.
@@ -47,7 +45,6 @@ pub(super) struct Post {
     /// By worker.
     correspondents: Vec<Correspondent>,
     parcels: Box<dyn Pull<Bincode<Parcel>>>,
-    has_said_late: bool,
 }
 
 impl Post {
@@ -62,7 +59,7 @@ impl Post {
             failures_received: Vec::new(),
         };
         let correspondents = senders.into_iter().map(correspondent).collect();
-        Post { index: worker.index(), shared, cluster, correspondents, parcels, has_said_late: false }
+        Post { index: worker.index(), shared, cluster, correspondents, parcels }
     }
 
     pub(super) fn is_remote(&self, worker: usize) -> bool {
@@ -85,28 +82,25 @@ impl Post {
         }
     }
 
-    pub(super) fn dispatch(&mut self, to: usize, is_late: bool) {
+    pub(super) fn dispatch(&mut self, to: usize) {
         let other = &mut self.correspondents[to];
         let failures = other.failures_packed.iter().skip(other.failures_sent);
         let failures = failures.map(|&word| self.shared.control.failure(word)).map(|it| (it.stage, it.rendered));
         let (failures, objects) = (Vec::from_iter(failures), std::mem::take(&mut other.packer.objects));
         other.failures_sent += failures.len();
-        if is_late || !objects.is_empty() || !failures.is_empty() {
-            other.parcels.send(Parcel { from: self.index, objects, failures, is_late }.into());
+        if !objects.is_empty() || !failures.is_empty() {
+            other.parcels.send(Parcel { from: self.index, objects, failures }.into());
         }
     }
 
     /// Opens the parcels that have arrived.
     pub(super) fn collect(&mut self) {
         while let Some(parcel) = self.parcels.recv() {
-            let Parcel { from, objects, failures, is_late } = parcel.payload;
+            let Parcel { from, objects, failures } = parcel.payload;
             let (other, control) = (&mut self.correspondents[from], &self.shared.control);
             let word = |(stage, rendered)| control.failure_word(Failure { stage, rendered });
             other.failures_received.extend(failures.into_iter().map(word));
-            if is_late && !self.is_late() {
-                control.set_deadline(Some(Instant::now()));
-            }
-            if self.correspondents[from].unpacker.extend(&mut self.shared.heap(), objects).is_none() {
+            if other.unpacker.extend(&mut self.shared.heap(), objects).is_none() {
                 self.refuse(from);
             }
         }
@@ -128,21 +122,6 @@ impl Post {
             self.refuse(from);
         }
         is_understood
-    }
-
-    /// Once one worker has skipped a key, none may solve a key that reads the result, whatever its own clock says.
-    /// So this must go out before the skipping worker lets its time pass, and be collected before any solving.
-    pub(super) fn tell_if_late(&mut self) {
-        if !self.has_said_late && self.is_late() {
-            self.has_said_late = true;
-            for to in 0..self.correspondents.len() {
-                self.dispatch(to, true);
-            }
-        }
-    }
-
-    fn is_late(&self) -> bool {
-        self.shared.control.deadline().is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     fn refuse(&self, from: usize) {

@@ -14,6 +14,7 @@ use differential_dataflow::trace::implementations::{
     KeyBatcher, KeyBuilder, KeySpine, ValBatcher, ValBuilder, ValSpine,
 };
 use differential_dataflow::{AsCollection, Hashable};
+use latlog_cluster::Cluster;
 use latlog_syntax::ir::Type;
 use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::Operator;
@@ -22,7 +23,9 @@ use timely::worker::Worker;
 use super::crossing::Crossing;
 use super::post::Post;
 use super::{Blueprint, Collection, Diff, Epoch, Time};
-use crate::values::{Kind, Row, Store, Word};
+use crate::eval::Shared;
+use crate::peers;
+use crate::values::{Kind, Row, Word};
 
 pub(super) type Index<'scope, T> = Arranged<'scope, TraceAgent<ValSpine<Row, Row, T, Diff>>>;
 type Set<'scope, T> = Arranged<'scope, TraceAgent<KeySpine<Row, T, Diff>>>;
@@ -57,15 +60,15 @@ pub(super) struct Router {
 #[derive(Clone)]
 struct Abroad {
     post: Rc<RefCell<Post>>,
-    store: Arc<Store>,
-    workers: u64,
+    shared: Arc<Shared>,
+    cluster: Arc<Cluster>,
 }
 
 impl Router {
     pub(super) fn new(worker: &Worker, blueprint: &Blueprint) -> Router {
         let abroad = blueprint.settings.cluster.clone().map(|cluster| Abroad {
-            workers: cluster.workers() as u64,
-            store: blueprint.shared.store.clone(),
+            shared: blueprint.shared.clone(),
+            cluster: cluster.clone(),
             post: Rc::new(RefCell::new(Post::new(worker, blueprint.shared.clone(), cluster))),
         });
         Router { abroad }
@@ -75,7 +78,7 @@ impl Router {
     pub(super) fn fingerprint(&self, word: Word, column: Column) -> Word {
         match (&self.abroad, column) {
             (None, _) | (_, Column::Bits) => word,
-            (Some(abroad), Column::Object) => abroad.store.digest(0, &[word], &[Kind::Object]) as Word,
+            (Some(abroad), Column::Object) => abroad.shared.store.digest(0, &[word], &[Kind::Object]) as Word,
             (Some(_), Column::Failure) => 0,
         }
     }
@@ -86,11 +89,13 @@ impl Router {
         Crossing { exchange, post, layouts: layouts.into(), is_held: true }
     }
 
-    /// Runs work that heeds the deadline, and keeps the processes in step about whether that has passed.
+    /// Runs work that heeds the deadline. Once one worker has skipped a key, none may solve a key that reads the
+    /// result, whatever its own clock says. So word of the deadline travels ahead of the skipping worker's progress.
     pub(super) fn solving(&self, solve: impl FnOnce()) {
-        self.abroad.iter().for_each(|abroad| abroad.post.borrow_mut().collect());
+        let keep_time = || self.abroad.iter().for_each(|it| peers::keep_time(&it.cluster, &it.shared.control));
+        keep_time();
         solve();
-        self.abroad.iter().for_each(|abroad| abroad.post.borrow_mut().tell_if_late());
+        keep_time();
     }
 
     fn hash(&self, key: &Row, columns: &[Column]) -> u64 {
@@ -146,7 +151,7 @@ impl Router {
         columns: Vec<Column>,
     ) -> Collection<'scope, Epoch> {
         let Some(abroad) = &self.abroad else { return rows };
-        let target = abroad.post.borrow().index as u64 % abroad.workers;
+        let target = (abroad.post.borrow().index % abroad.cluster.workers()) as u64;
         let exchange = Exchange::new(move |_: &(Row, Epoch, Diff)| target);
         let crossing = Crossing { is_held: false, ..self.crossing(exchange, vec![columns]) };
         let gathered = rows.inner.unary(crossing, "Gather", |_, _| {
