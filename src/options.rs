@@ -179,6 +179,12 @@ pub(crate) struct Limits {
     /// Write each query to the solver into this folder, in SMT-LIB
     #[arg(long, value_name = "DIR")]
     pub dump_smt: Option<PathBuf>,
+    /// Print the time and tuples of the slowest rules, relations and partitions, on standard error
+    #[arg(long)]
+    pub profile: bool,
+    /// Print each rule's join order, on standard error
+    #[arg(long)]
+    pub explain_plan: bool,
 }
 
 impl Limits {
@@ -192,9 +198,15 @@ impl Limits {
         self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
     }
 
+    /// If so, a cached result would leave nothing to show.
+    pub fn watches_the_work(&self) -> bool {
+        self.dump_smt.is_some() || self.profile || self.explain_plan
+    }
+
     pub fn for_engine(&self) -> latlog_runtime::Options {
         let (max_memory, query_folder) = (self.max_memory, self.dump_smt.clone());
-        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, ..Default::default() }
+        let profiling = latlog_runtime::Profiling { costs: self.profile, plans: self.explain_plan };
+        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, profiling, ..Default::default() }
     }
 }
 
@@ -203,7 +215,7 @@ fn parse_jobs(text: &str) -> Result<usize, String> {
     jobs.filter(|&jobs| jobs <= MOST_JOBS).ok_or(format!("expected a number up to {MOST_JOBS}, or `auto`"))
 }
 
-fn parse_count(text: &str) -> Result<usize, &'static str> {
+pub(crate) fn parse_count(text: &str) -> Result<usize, &'static str> {
     if text == "all" { Ok(usize::MAX) } else { text.parse().map_err(|_| "expected a number, or `all`") }
 }
 

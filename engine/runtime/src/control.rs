@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use latlog_syntax::Span;
 use latlog_syntax::ir::RelationId;
 
 use crate::Error;
+use crate::profile::Profiler;
 use crate::values::Word;
 
 /// More would bury the first, and a rule can warn once for each tuple.
@@ -62,7 +63,8 @@ impl Notes {
 
 #[derive(Default)]
 pub(crate) struct Control {
-    aborted: AtomicBool,
+    pub(crate) profiler: Profiler,
+    aborted: Arc<AtomicBool>,
     deadline: Mutex<Option<Instant>>,
     notes: Mutex<Notes>,
     counter: AtomicU32,
@@ -74,6 +76,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Control {
+    /// One that is aborted for as long as the flag is set.
+    pub(crate) fn stopped_by(aborted: Arc<AtomicBool>) -> Control {
+        Control { aborted, ..Control::default() }
+    }
+
     /// Makes every worker drop what it is doing. The engine cannot go on afterwards.
     pub(crate) fn abort(&self) {
         self.aborted.store(true, Ordering::Relaxed);

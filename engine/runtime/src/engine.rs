@@ -3,26 +3,30 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use latlog_cluster::Cluster;
 use latlog_syntax::Value;
-use latlog_syntax::ir::{Program, RelationId};
+use latlog_syntax::ir::{Program, RelationId, Type};
 use rustc_hash::FxHashMap;
 
+use crate::backend::Backend;
 use crate::contents::{Given, Observed};
 use crate::control::{Failure, Progress};
-use crate::dataflow::{Blueprint, Report, Settings, Workers};
+use crate::dataflow::{Blueprint, Report, Settings};
 use crate::eval::Shared;
 use crate::peers::{self, Peers};
+use crate::profile::{Profile, Profiling};
 use crate::schedule::Schedule;
 use crate::trust::{self, Trust};
-use crate::values::{Heap, Kind, Row, Word};
+use crate::values::{Heap, Kind, RecentSymbols, Row, Word};
+use crate::view::{self, View, Watch};
 use crate::{Error, Memo, limits};
 
 /// How often memory and the clock are checked during a commit.
-const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+pub(crate) const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// After the deadline, the time left to carry what is already solved to the observed relations.
 const GRACE: Duration = Duration::from_secs(2);
 /// Each worker has a channel to every other for each operator, so their cost grows with the square.
@@ -36,6 +40,11 @@ pub struct Options {
     pub live: bool,
     /// The relations that can be read afterwards. Only what they need is computed.
     pub observed: Vec<RelationId>,
+    /// Keeps what [`Engine::view`] needs: the inputs, and all that is computed but for the inner members of keyed
+    /// partitions.
+    pub viewable: bool,
+    /// While it is set, a commit ends as if its time were up, and a view gives an error.
+    pub interrupt: Arc<AtomicBool>,
     pub deadline: Option<Instant>,
     /// In bytes, for the whole process.
     pub max_memory: Option<u64>,
@@ -46,6 +55,7 @@ pub struct Options {
     pub query_folder: Option<PathBuf>,
     /// The processes that share the work of one commit. Each is given all the facts; only the leader gets tuples.
     pub cluster: Option<Arc<Cluster>>,
+    pub profiling: Profiling,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -61,14 +71,16 @@ pub struct Commit {
 
 pub struct Engine {
     blueprint: Arc<Blueprint>,
-    workers: Workers,
+    backend: Backend,
     peers: Option<Peers>,
     heap: Heap,
+    recent: RecentSymbols,
     max_memory: Option<u64>,
     given: FxHashMap<RelationId, Given>,
     observed: FxHashMap<RelationId, Observed>,
     failures: BTreeSet<Failure>,
     is_finished: bool,
+    interrupt: Arc<AtomicBool>,
 }
 
 impl Engine {
@@ -84,13 +96,19 @@ impl Engine {
             progress,
             query_folder,
             cluster,
+            profiling,
+            viewable,
+            interrupt,
         } = options;
+        if viewable {
+            observed = view::worth_holding(&program, observed, live)?;
+        }
         if let Some(folder) = &query_folder {
             let fault = |cause| Error::Input(format!("error: cannot create {}: {cause}", folder.display()));
             std::fs::create_dir_all(folder).map_err(fault)?;
         }
-        // A remembered partition asks no queries.
-        let memo = memo.filter(|_| query_folder.is_none());
+        // A remembered partition asks no queries, and takes no time.
+        let memo = memo.filter(|_| query_folder.is_none() && !profiling.costs);
         observed.sort_unstable();
         observed.dedup();
         let schedule = match cluster {
@@ -104,8 +122,9 @@ impl Engine {
         };
         let shared = Arc::new(Shared::new(program, query_folder));
         shared.control.set_deadline(deadline);
+        shared.control.profiler.start(profiling);
         let heap = shared.heap();
-        let contents = observed.iter().map(|&relation| (relation, Observed::new(live))).collect();
+        let contents = observed.iter().map(|&relation| (relation, Observed::new(live, viewable))).collect();
         let blueprint = Arc::new(Blueprint::new(
             shared,
             schedule,
@@ -113,15 +132,17 @@ impl Engine {
             Settings { live, max_rounds, memo, progress, cluster },
         ));
         Ok(Engine {
-            workers: Workers::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
+            backend: Backend::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
             peers: Peers::of(&blueprint),
             blueprint,
             heap,
+            recent: RecentSymbols::new(),
             max_memory: max_memory.or_else(limits::default_max_memory),
             given: FxHashMap::default(),
             observed: contents,
             failures: BTreeSet::new(),
             is_finished: false,
+            interrupt,
         })
     }
 
@@ -148,17 +169,29 @@ impl Engine {
         self.change(relation, tuple, false)
     }
 
+    /// Whether the fact has been inserted, and not retracted since.
+    pub fn is_given(&mut self, relation: RelationId, tuple: &[Value]) -> bool {
+        let columns = &self.blueprint.shared.program.relations[relation].columns;
+        let words = tuple.iter().zip(columns).map(|(value, column)| self.heap.encode(value, column.ty));
+        let words: Result<Vec<Word>, _> = words.collect();
+        words.is_ok_and(|words| self.given.get(&self.receiver(relation)).is_some_and(|it| it.has(&Row::new(&words))))
+    }
+
     fn change(&mut self, relation: RelationId, tuple: &[Value], present: bool) -> Result<(), Error> {
-        let declared = &self.blueprint.shared.program.relations[relation];
+        let program = &self.blueprint.shared.program;
+        let declared = &program.relations[relation];
         let (name, width) = (&declared.name, declared.columns.len());
         if tuple.len() != width {
             return Err(Error::Input(format!("error: `{name}` has {width} columns, not {}", tuple.len())));
         }
-        let words = (tuple.iter().zip(&declared.columns)).map(|(value, column)| {
+        let mut words = smallvec::SmallVec::<[Word; 8]>::new();
+        for (value, column) in tuple.iter().zip(&declared.columns) {
             let fault = |cause| Error::Input(format!("error: column `{}` of `{name}`: {cause}", column.name));
-            self.heap.encode(value, column.ty).map_err(fault)
-        });
-        let words: smallvec::SmallVec<[Word; 8]> = words.collect::<Result<_, _>>()?;
+            words.push(match (value, &program.types[column.ty]) {
+                (Value::Symbol(text), Type::Symbol) => self.recent.intern(text, &self.heap.store),
+                _ => self.heap.encode(value, column.ty).map_err(fault)?,
+            });
+        }
         if self.reads(relation) {
             self.given
                 .entry(self.receiver(relation))
@@ -183,7 +216,7 @@ impl Engine {
             self.given.clear();
         }
         self.peers.iter().try_for_each(|peers| peers.begin(&mut facts))?;
-        self.workers.begin_commit(facts);
+        self.backend.begin_commit(facts)?;
         let (mut reports, exceeded) = self.wait();
         let shared = self.blueprint.shared.clone();
         let mut notes = std::mem::take(&mut *shared.control.notes());
@@ -210,6 +243,11 @@ impl Engine {
         Ok(Commit { solved, reused, complete, warnings: notes.warnings.into_iter().collect() })
     }
 
+    /// What [`Options::profiling`] has recorded since the last call, even of a commit that failed.
+    pub fn take_profile(&self) -> Profile {
+        self.blueprint.shared.control.profiler.take()
+    }
+
     /// Whether another process gathers the results, and decides when to give up on them.
     pub fn follows(&self) -> bool {
         self.peers.as_ref().is_some_and(|peers| !peers.leads())
@@ -219,11 +257,15 @@ impl Engine {
     fn wait(&self) -> (Vec<Report>, Option<u64>) {
         let control = &self.blueprint.shared.control;
         let (mut reports, mut exceeded) = (Vec::new(), None);
-        while reports.len() < self.workers.count() {
-            match self.workers.reports.recv_timeout(WATCH_INTERVAL) {
+        let (arriving, count) = self.backend.reports();
+        while reports.len() < count {
+            match arriving.recv_timeout(WATCH_INTERVAL) {
                 Ok(report) => reports.push(report),
                 Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {
+                    if self.interrupt.load(Ordering::Relaxed) {
+                        control.abort();
+                    }
                     exceeded = exceeded.or(self.max_memory.filter(|&limit| limits::memory_in_use() > limit));
                     self.peers.iter().for_each(Peers::watch);
                     let is_overdue = control.deadline().is_some_and(|deadline| deadline.elapsed() > GRACE);
@@ -258,6 +300,12 @@ impl Engine {
         }
     }
 
+    /// Every relation as of the last successful commit of an engine that is [`Options::viewable`].
+    pub fn view(&self) -> Result<View, Error> {
+        let watch = Watch::new(self.interrupt.clone(), self.max_memory);
+        View::of(self.blueprint.shared.clone(), &self.observed, &self.given, watch)
+    }
+
     /// After an incomplete commit, whether this relation has all its tuples nevertheless.
     pub fn is_whole(&self, relation: RelationId) -> bool {
         self.observed.get(&relation).is_some_and(Observed::is_whole)
@@ -274,10 +322,21 @@ impl Engine {
         self.sorted(relation, rows, |row| row).map(|(tuple, _)| tuple)
     }
 
+    /// For a reader to whom the order makes no difference. It varies from run to run.
+    pub fn unordered_tuples(&self, relation: RelationId) -> impl Iterator<Item = Vec<Value>> {
+        let (rows, kinds) = (self.observed.get(&relation).map(Observed::tuples), self.kinds(relation));
+        rows.into_iter().flatten().map(move |row| self.heap.decode_row(row, &kinds))
+    }
+
     /// What the last successful commit added (`true`) and removed, sorted by content.
     pub fn changes(&self, relation: RelationId) -> impl Iterator<Item = (Vec<Value>, bool)> {
         let rows = self.observed.get(&relation).map(Observed::changes).unwrap_or_default();
         self.sorted(relation, rows, |(row, _)| row).map(|(tuple, (_, added))| (tuple, added))
+    }
+
+    fn kinds(&self, relation: RelationId) -> Vec<Kind> {
+        let program = &self.blueprint.shared.program;
+        program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect()
     }
 
     fn sorted<T>(
@@ -286,9 +345,7 @@ impl Engine {
         mut items: Vec<T>,
         words: fn(&T) -> &[Word],
     ) -> impl Iterator<Item = (Vec<Value>, T)> {
-        let program = &self.blueprint.shared.program;
-        let kinds: Vec<Kind> =
-            program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect();
+        let kinds = self.kinds(relation);
         items.sort_unstable_by(|left, right| self.heap.compare_rows(words(left), words(right), &kinds));
         items.into_iter().map(move |item| (self.heap.decode_row(words(&item), &kinds), item))
     }
