@@ -21,8 +21,7 @@ pub(crate) fn compile(
     options: &AnalysisOptions,
     library: &Library,
 ) -> Result<(Arc<ir::Program>, latlog_syntax::Diagnostics), Failure> {
-    let wanted: BTreeMap<&str, i32> =
-        options.set.iter().map(|(name, value)| (name.trim_end_matches('?'), *value)).collect();
+    let wanted = wanted(options);
     let is_required = |name: &str| options.set.iter().any(|(spelt, _)| spelt == name);
     let compile_with = |macros: Vec<String>| -> Result<_, Failure> {
         let mut options = options.rules.for_compiler();
@@ -33,7 +32,9 @@ pub(crate) fn compile(
         Ok((rules, warnings, settings))
     };
     let define = |(name, value): (&&str, &i32)| definition(name, *value);
-    let is_taken = |settings: &Settings, name: &str| settings.get(name).is_some_and(|found| found.0 == wanted[name]);
+    let is_taken = |settings: &Settings, name: &str| {
+        settings.get(name).map_or(!is_required(name), |found| found.0 == wanted[name])
+    };
     let attempt = match compile_with(wanted.iter().map(define).collect()) {
         Ok((rules, warnings, settings)) if wanted.keys().all(|name| is_taken(&settings, name)) => {
             return Ok((rules, warnings));
@@ -47,11 +48,6 @@ pub(crate) fn compile(
     if let Some(unknown) = wanted.keys().find(|&&name| !offered.contains_key(name) && is_required(name)) {
         return Err(Failure::Input(format!("--set: {name} has no setting `{unknown}`; {}", offer(unknown, &offered))));
     }
-    if wanted.keys().any(|&name| !offered.contains_key(name)) {
-        let mut options = options.clone();
-        options.set.retain(|(name, _)| offered.contains_key(name.trim_end_matches('?')));
-        return compile(name, input, &options, library);
-    }
     let (.., settings) = attempt?;
     let ignored: Vec<_> = wanted.iter().filter(|(name, _)| !is_taken(&settings, name)).map(define).collect();
     Err(Failure::Input(format!("--set: the relation `setting` of {name} does not follow {}", ignored.join(", "))))
@@ -59,9 +55,14 @@ pub(crate) fn compile(
 
 /// What [`compile`] gives the compiler.
 pub(crate) fn for_compiler(options: &AnalysisOptions) -> latlog_syntax::Options {
-    let (wanted, mut compiler) = (BTreeMap::from_iter(options.set.clone()), options.rules.for_compiler());
+    let (wanted, mut compiler) = (wanted(options), options.rules.for_compiler());
     compiler.macros.extend(wanted.iter().map(|(name, value)| definition(name, *value)));
     compiler
+}
+
+/// The last value of each name. A `?` after a name allows rules that have no such setting.
+fn wanted(options: &AnalysisOptions) -> BTreeMap<&str, i32> {
+    options.set.iter().map(|(name, value)| (name.trim_end_matches('?'), *value)).collect()
 }
 
 fn definition(name: &str, value: i32) -> String {

@@ -51,7 +51,8 @@ impl Invocation {
         let Ok(all) = syntax.try_get_matches_from_mut(&invocation.arguments) else { return Ok(invocation) };
         let command = all.subcommand_name().unwrap_or_default();
         let given = Given { syntax: &syntax, matches: &all }.innermost();
-        if !given.accepts("no_config") || given.has("no_config") || command == "run" && !given.has("paths") {
+        let reads_no_c = !given.has("paths") && (command == "run" || given.has("fact_dir"));
+        if !given.accepts("no_config") || given.has("no_config") || reads_no_c {
             return Ok(invocation);
         }
         let named = given.matches.get_one::<PathBuf>("config").cloned();

@@ -71,6 +71,9 @@ pub(super) fn read(text: &SourceText) -> Result<Marks, (u32, String)> {
         match body.split_once(':').map_or((body, None), |(word, rest)| (word.trim_end(), Some(rest))) {
             ("options", Some(rest)) => found.options.push((first, rest.to_owned())),
             ("fails" | "holds", _) | ("fail" | "hold", Some(_)) => {
+                if body.contains(char::REPLACEMENT_CHARACTER) {
+                    return Err((first, "this mark is not UTF-8; save the file as UTF-8".into()));
+                }
                 let form = "write `fails: KIND` or `holds: KIND`, with part of the message in quotes if you like";
                 let marks = parse(body, line).ok_or_else(|| (first, format!("this is no mark: {form}")))?;
                 found.marks.extend(marks);
@@ -161,5 +164,6 @@ mod tests {
         for mark in ["fails:", "fails: a b", "fails: a,", "holds: a \"b", "hold: a", "fails: a; b", "holds: \"b\""] {
             assert_eq!(marks(&format!("\na; // {mark}")), Err(2), "{mark}");
         }
+        assert!(read(&SourceText::new(b"a; // fails: a \"na\xefve\"".as_slice().into())).is_err());
     }
 }

@@ -12,6 +12,9 @@ use crate::rule_tests::{self, TestOptions};
 use crate::{shipped, spelling, terminal};
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  latlog rules new nap   # start an analysis
+  latlog rules test nap  # test it")]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     tool: Tool,
@@ -20,19 +23,29 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 enum Tool {
     /// List the shipped rule files
+    #[command(after_help = "Examples:
+  latlog rules list  # the names that --analysis, --rules and .include take")]
     List,
     /// Print a shipped rule file
+    #[command(after_help = "Examples:
+  latlog rules show octagons  # an analysis
+  latlog rules show schema    # the facts of a C program")]
     Show {
         /// As `latlog rules list` or `.include` spells it
         name: String,
     },
     /// Start an analysis: a new folder with a rule file and a test
+    #[command(after_help = "Examples:
+  latlog rules new nap  # writes nap/nap.dl and nap/nap.c")]
     New {
         /// The folder to make; its last part also names the files and the kind of check
         #[arg(value_name = "NAME")]
         folder: PathBuf,
     },
     /// Run rule files on C files whose comments mark the expected findings
+    #[command(after_help = "Examples:
+  latlog rules test nap                         # the C files of nap/, with its rule files
+  latlog rules test cases --analysis octagons   # with a shipped analysis")]
     Test {
         /// Folders of rule files and C files, or single C files
         #[arg(value_name = "DIR", required = true)]

@@ -37,7 +37,8 @@ fn every_kind_of_value_crosses_unchanged() {
     project.write("reversed/road.facts", roads.concat());
 
     let alone = project.run(&["run", "a.dl", "-D-"]).expect(0);
-    for part in ["tówn 0 → tówn xx1 → ", "[tówn 0, nil]", "$Both($Leaf, $Named(", "{x: i8 [1, 5]}", "\t644000009016000031556\t"]
+    for part in
+        ["tówn 0 → tówn xx1 → ", "[tówn 0, nil]", "$Both($Leaf, $Named(", "{x: i8 [1, 5]}", "\t644000009016000031556\t"]
     {
         assert!(alone.stdout.contains(part), "no {part} in {}", alone.stdout);
     }
