@@ -1,5 +1,4 @@
-//! The manual has an entry for every fact relation, report relation, built-in functor and built-in lattice.
-//! The operators of the language are checked beside their table, in `engine/syntax`.
+//! The manual has an entry for every fact relation, report relation, operator, functor and built-in lattice.
 
 use std::fs;
 
@@ -61,4 +60,20 @@ fn every_functor_and_lattice_is_listed() {
     let lattices = library.lattices.iter().map(|lattice| format!("`{lattice}`"));
     let missing: Vec<_> = functors.chain(lattices).filter(|name| !rows.iter().any(|row| row.contains(name))).collect();
     assert!(missing.is_empty(), "no table in docs/ has a row for {missing:?}");
+}
+
+#[test]
+fn every_operator_of_the_language_is_listed() {
+    // The compiler keeps its table to itself, so the spellings are taken from its text.
+    let source = read("engine/syntax/src/operators.rs");
+    let (length, table) = source.split_once("static ALL: [Operator; ").unwrap().1.split_once("] = [").unwrap();
+    let spellings: Vec<_> = table.split_once("\n];").unwrap().0.split('"').skip(1).step_by(2).collect();
+    assert_eq!(spellings.len().to_string(), length);
+
+    let page = read("docs/language.md");
+    let rows = entries(page.split_once("## Operators and functors").unwrap().1.split("\n## ").next().unwrap());
+    let code = rows.iter().flat_map(|row| row.split('`').skip(1).step_by(2));
+    let listed: Vec<_> = code.filter_map(|code| code.split('(').next()).collect();
+    let missing: Vec<_> = spellings.iter().filter(|spelling| !listed.contains(spelling)).collect();
+    assert!(missing.is_empty(), "docs/language.md has no row for {missing:?}");
 }

@@ -16,7 +16,7 @@ impl Set {
     /// Whether it was new.
     pub(crate) fn add(&mut self, variable: Variable) -> bool {
         if self.0.len() <= variable {
-            self.0.resize(variable + 1, false);
+            self.0.resize((variable + 1).next_multiple_of(32), false);
         }
         !std::mem::replace(&mut self.0[variable], true)
     }

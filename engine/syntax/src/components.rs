@@ -1,6 +1,7 @@
 //! Replaces components and their instances by a flat list of items, each with the scope in which its names
 //! are looked up.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,6 +18,8 @@ pub(crate) struct Scope {
     prefix: String,
     arguments: FxHashMap<Name, Argument>,
     instance: u32,
+    /// Saves a lookup from allocating.
+    scratch: RefCell<String>,
 }
 
 /// What a component's parameter stands for.
@@ -52,7 +55,16 @@ impl Scope {
     }
 
     pub(crate) fn find<T: Copy>(&self, table: &FxHashMap<String, T>, name: &str) -> Option<T> {
-        self.prefixes().find_map(|prefix| table.get(&format!("{prefix}{name}"))).or_else(|| table.get(name)).copied()
+        let (mut prefix, mut qualified) = (self.prefix.as_str(), self.scratch.borrow_mut());
+        while let Some(instance) = prefix.strip_suffix('.') {
+            qualified.clear();
+            qualified.extend([prefix, name]);
+            if let Some(&found) = table.get(&*qualified) {
+                return Some(found);
+            }
+            prefix = &instance[..instance.bytes().rposition(|byte| byte == b'.').map_or(0, |stop| stop + 1)];
+        }
+        table.get(name).copied()
     }
 
     /// Every name of the table, as briefly as it can be written here.
@@ -353,6 +365,6 @@ impl<'a> Flattener<'a, '_> {
         if arguments.values().any(|argument| argument.name.len() > MAX_LENGTH && argument.name.contains('<')) {
             return Err(Diagnostic::error(span, format!("a lattice type is longer than {MAX_LENGTH} characters")));
         }
-        Ok((id, Scope { prefix: scope.prefix.clone(), arguments, instance: scope.instance }))
+        Ok((id, Scope { prefix: scope.prefix.clone(), arguments, instance: scope.instance, ..Scope::default() }))
     }
 }

@@ -30,6 +30,7 @@ pub(crate) struct Token {
 }
 
 impl Token {
+    #[inline]
     pub(crate) fn is(&self, text: &str) -> bool {
         &*self.text == text
     }
@@ -39,8 +40,10 @@ const PUNCTUATION: [&str; 14] = ["...", "##", ":-", "<:", "<=", ">=", "!=", "->"
 
 /// `?` is a token of its own here, as in C, so that `?x` may hold a macro's parameter.
 pub(crate) fn tokenize(text: &str, origin: u32) -> Vec<Token> {
-    let mut spellings = FxHashSet::<Name>::default();
-    let mut tokens = Vec::new();
+    let mut spellings = FxHashSet::<Name>::with_capacity_and_hasher((text.len() / 32).min(1024), Default::default());
+    // Most tokens are one byte long, and these need no hashing.
+    let mut single_bytes = [const { None }; 128];
+    let mut tokens = Vec::with_capacity((text.len() / 3).min(1 << 16));
     let (mut at, mut spaced, mut starts_line) = (0, true, true);
     while at < text.len() {
         let rest = &text[at..];
@@ -52,11 +55,14 @@ pub(crate) fn tokenize(text: &str, origin: u32) -> Vec<Token> {
         }
         let (kind, length) = token(rest);
         let spelling = &rest[..length];
-        let name = spellings.get(spelling).cloned().unwrap_or_else(|| {
-            let name: Name = if kind == Kind::Text { spelling.replace("\\\n", "").into() } else { spelling.into() };
-            spellings.insert(name.clone());
-            name
-        });
+        let name = match *spelling.as_bytes() {
+            [byte] => single_bytes[usize::from(byte)].get_or_insert_with(|| Name::from(spelling)).clone(),
+            _ => spellings.get(spelling).cloned().unwrap_or_else(|| {
+                let name: Name = if kind == Kind::Text { spelling.replace("\\\n", "").into() } else { spelling.into() };
+                spellings.insert(name.clone());
+                name
+            }),
+        };
         let span = Span { origin, start: at as u32, end: (at + length) as u32, instance: 0 };
         tokens.push(Token { kind, text: name, span, spaced, starts_line, never_expands: false });
         (at, spaced, starts_line) = (at + length, false, false);
@@ -89,6 +95,7 @@ fn token(text: &str) -> (Kind, usize) {
     match bytes[0] {
         b'a'..=b'z' | b'A'..=b'Z' | b'_' => (Kind::Word, word_end(0)),
         b'?' => (Kind::Word, 1),
+        b'(' | b')' | b',' | b'[' | b']' | b'$' | b'@' => (Kind::Punctuation, 1),
         b'0'..=b'9' => {
             let mut end = word_end(0);
             while let [b'.', b'0'..=b'9', ..] = bytes[end..] {

@@ -1,11 +1,12 @@
 //! Where in the rule text something stands, and through which includes, macros and components it got there.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::rc::Rc;
 
 use crate::diagnostics::Diagnostic;
 
-pub(crate) type Name = Arc<str>;
+/// Copied with every token, so its count is not atomic. None leaves the compiler.
+pub(crate) type Name = Rc<str>;
 
 /// The default span is nowhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,7 +47,7 @@ impl File {
 #[derive(Debug)]
 struct Origin {
     file: u32,
-    macro_name: Option<Name>,
+    macro_name: Option<Box<str>>,
     /// The include directive or the macro call.
     cause: Span,
 }
@@ -95,7 +96,8 @@ impl Sources {
     }
 
     pub(crate) fn add_file(&mut self, name: String, text: &str) -> u32 {
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text).replace("\r\n", "\n").replace('\r', "\n");
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() };
         let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
         self.files.push(File { name, text, line_starts });
         self.files.len() as u32 - 1
@@ -106,9 +108,9 @@ impl Sources {
         self.origins.len() as u32
     }
 
-    pub(crate) fn add_expansion(&mut self, name: Name, definition: Span, call: Span) -> u32 {
+    pub(crate) fn add_expansion(&mut self, name: &str, definition: Span, call: Span) -> u32 {
         let file = self.origin(definition).map_or(0, |origin| origin.file);
-        self.origins.push(Origin { file, macro_name: Some(name), cause: call });
+        self.origins.push(Origin { file, macro_name: Some(name.into()), cause: call });
         self.origins.len() as u32
     }
 

@@ -70,6 +70,9 @@ impl Dependencies {
             .iter()
             .filter(|edge| edge.way != Way::Positive && faulty.insert(self.stratum[edge.reader]))
             .collect();
+        if offenders.is_empty() {
+            return;
+        }
         let steps = ascent_run! {
             relation reads(RelationId, RelationId) = inside.iter().map(|edge| (edge.reader, edge.read)).collect();
             // How far a relation is from its stratum's offending reader.
@@ -116,6 +119,9 @@ impl Dependencies {
     /// A plan is checked as Soufflé would check it, and then left to the planner.
     pub(crate) fn check_plans(&self, clause: &Clause, report: &mut Report) {
         let Some(head) = clause.role.relation() else { return };
+        if clause.plans.is_empty() {
+            return;
+        }
         let atoms: Vec<_> = clause.body.iter().filter_map(Goal::relation).collect();
         let versions = atoms.iter().filter(|&&relation| self.are_together(relation, head)).count();
         for plan in &clause.plans {

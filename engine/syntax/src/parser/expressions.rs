@@ -37,6 +37,7 @@ impl Parser<'_> {
         let mut left = self.operand()?;
         let mut left_height = None;
         while !self.is(",")
+            && !self.is(")")
             && let Some((operator, level)) = binary_operator(&self.peek().text).filter(|found| found.1 >= loosest)
         {
             self.at += 1;

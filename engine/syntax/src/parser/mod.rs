@@ -35,47 +35,64 @@ const SOUFFLE_DIRECTIVES: [&str; 15] = [
 const OWN_DIRECTIVES: [&str; 7] = ["function", "partition", "order", "widen", "narrow", "budget", "gather"];
 
 /// Joins the pieces of names that hold `?`, and each directive with its full stop.
-pub(crate) fn join_tokens(tokens: Vec<Token>, sources: &Sources) -> Vec<Token> {
-    let mut joined: Vec<Token> = Vec::with_capacity(tokens.len() + 1);
-    let mut tokens = tokens.into_iter().peekable();
-    while let Some(mut token) = tokens.next() {
-        if token.kind == Kind::Word {
-            let mut text = None;
-            let mut after_mark = token.is("?");
-            let is_piece = |next: &Token| !next.spaced && matches!(next.kind, Kind::Word | Kind::Numeral);
-            while let Some(piece) = tokens.next_if(|next| is_piece(next) && (after_mark || next.is("?"))) {
-                text.get_or_insert_with(|| token.text.to_string()).push_str(&piece.text);
-                after_mark = piece.is("?");
-                token.span = sources.cover(token.span, piece.span);
-            }
-            token.text = text.map_or(token.text, Into::into);
-            if let [.., before, stop] | [before @ stop] = joined.as_slice()
-                && stop.is(".")
-                && !token.spaced
-            {
-                let next = tokens.peek();
-                let is_souffle = SOUFFLE_DIRECTIVES.contains(&&*token.text) && next.is_none_or(|next| next.spaced);
-                let is_own = OWN_DIRECTIVES.contains(&&*token.text)
-                    && (stop.spaced || before.kind != Kind::Word)
-                    && next.is_some_and(|next| next.kind == Kind::Word || next.is("*") && stop.spaced);
-                if is_souffle || is_own {
-                    let (text, span) = (format!(".{}", token.text).into(), sources.cover(stop.span, token.span));
-                    token = Token { kind: Kind::Directive, text, span, ..stop.clone() };
-                    joined.pop();
-                }
+pub(crate) fn join_tokens(mut tokens: Vec<Token>, sources: &Sources) -> Vec<Token> {
+    // In place, since a second list would cost more to fill than all the rest of this.
+    let (mut kept, mut at) = (0, 0);
+    while at < tokens.len() {
+        tokens.swap(kept, at);
+        at += 1;
+        let (done, unread) = tokens.split_at_mut(at);
+        if let [earlier @ .., token] = &mut done[..=kept]
+            && token.kind == Kind::Word
+        {
+            let pieces = join_pieces(token, unread, sources);
+            at += pieces;
+            if is_directive(earlier, token, unread.get(pieces)) {
+                kept -= 1;
+                let stop = &mut earlier[kept];
+                (stop.kind, stop.text) = (Kind::Directive, format!(".{}", token.text).into());
+                stop.span = sources.cover(stop.span, token.span);
             }
         }
-        joined.push(token);
+        kept += 1;
     }
-    let end = joined.last().map_or(Span::default(), |last| Span { start: last.span.end, ..last.span });
+    tokens.truncate(kept);
+    let end = tokens.last().map_or(Span::default(), |last| Span { start: last.span.end, ..last.span });
     let text = "".into();
-    joined.push(Token { kind: Kind::End, text, span: end, spaced: true, starts_line: true, never_expands: false });
-    joined
+    tokens.push(Token { kind: Kind::End, text, span: end, spaced: true, starts_line: true, never_expands: false });
+    tokens
+}
+
+/// Adds to a word the pieces that `?` ties to it, and gives their number.
+fn join_pieces(word: &mut Token, following: &[Token], sources: &Sources) -> usize {
+    let (mut text, mut after_mark, mut pieces) = (None, word.is("?"), 0);
+    for piece in following.iter().take_while(|next| !next.spaced && matches!(next.kind, Kind::Word | Kind::Numeral)) {
+        if !after_mark && !piece.is("?") {
+            break;
+        }
+        text.get_or_insert_with(|| word.text.to_string()).push_str(&piece.text);
+        (after_mark, pieces) = (piece.is("?"), pieces + 1);
+        word.span = sources.cover(word.span, piece.span);
+    }
+    text.into_iter().for_each(|text| word.text = text.into());
+    pieces
+}
+
+/// Whether a word makes one with the last of the `earlier` tokens.
+fn is_directive(earlier: &[Token], word: &Token, next: Option<&Token>) -> bool {
+    let ([.., before, stop] | [before @ stop]) = earlier else { return false };
+    if word.spaced || !stop.is(".") {
+        return false;
+    }
+    SOUFFLE_DIRECTIVES.contains(&&*word.text) && next.is_none_or(|next| next.spaced)
+        || OWN_DIRECTIVES.contains(&&*word.text)
+            && (stop.spaced || before.kind != Kind::Word)
+            && next.is_some_and(|next| next.kind == Kind::Word || next.is("*") && stop.spaced)
 }
 
 /// Covers all that the parser looks at.
 pub(crate) fn digest(tokens: &[Token]) -> [u8; 32] {
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(4 * tokens.len());
     let mut after_stop = false;
     for token in tokens {
         bytes.extend_from_slice(token.text.as_bytes());
@@ -296,7 +313,8 @@ impl<'a> Parser<'a> {
 
     /// One element or more.
     fn separated<T>(&mut self, mark: &str, mut element: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut elements = vec![element(self)?];
+        let mut elements = Vec::with_capacity(4);
+        elements.push(element(self)?);
         while self.eat(mark) {
             elements.push(element(self)?);
         }

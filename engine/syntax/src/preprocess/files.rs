@@ -58,7 +58,7 @@ impl<'a> Found<'a> {
             return Ok(Found::on_disk(&path));
         }
         for wanted in (!is_on_disk).then_some(beside.as_path()).into_iter().chain([Path::new(name)]).map(without_dots) {
-            if let Some((name, text)) = library.files.iter().find(|(name, _)| Path::new(name) == wanted) {
+            if let Some((name, text)) = library.files.iter().find(|(name, _)| wanted.as_os_str() == *name) {
                 return Ok(Found::in_memory(name, text));
             }
         }

@@ -28,6 +28,8 @@ impl Macro {
 #[derive(Default)]
 pub(super) struct Macros {
     definitions: FxHashMap<Name, Rc<Macro>>,
+    /// A bit for each byte that a macro's name has begun with. Other tokens need not be looked up.
+    initials: u128,
     /// Those whose expansion is being read, and which therefore do not expand.
     expanding: FxHashSet<Name>,
     depth: usize,
@@ -98,13 +100,23 @@ impl Macros {
             return Err(Diagnostic::error(paste.span, "`##` needs a token on each side"));
         }
         definition.body = body.to_vec();
+        self.initials |= initial(name);
         self.definitions.insert(name.text.clone(), Rc::new(definition));
         Ok(())
     }
 
     pub(super) fn expand(&mut self, tokens: &[Token], sources: &mut Sources, output: &mut Vec<Token>) -> Fatal {
         let mut stream = Stream { pending: Vec::new(), rest: tokens.iter() };
-        while let Some(token) = stream.next(&mut self.expanding) {
+        // The predefined macros begin with `_`.
+        let initials = self.initials | 1 << b'_';
+        loop {
+            if stream.pending.is_empty() {
+                let rest = stream.rest.as_slice();
+                let (plain, rest) = rest.split_at(rest.iter().take_while(|it| initial(it) & initials == 0).count());
+                output.extend_from_slice(plain);
+                stream.rest = rest.iter();
+            }
+            let Some(token) = stream.next(&mut self.expanding) else { return Ok(()) };
             let can_expand = token.kind == Kind::Word && !token.never_expands;
             let Some(definition) = can_expand.then(|| self.definitions.get(&token.text).cloned()).flatten() else {
                 output.push(self.predefined(token, sources));
@@ -122,7 +134,7 @@ impl Macros {
                 (arguments, close) = self.arguments(&token, &definition, &mut stream)?;
                 call = sources.cover(call, close);
             }
-            let origin = sources.add_expansion(token.text.clone(), definition.span, call);
+            let origin = sources.add_expansion(&token.text, definition.span, call);
             let mut replacement = self.substitute(&definition, &arguments, origin, call, sources)?;
             if let Some(first) = replacement.first_mut() {
                 (first.spaced, first.starts_line) = (token.spaced, token.starts_line);
@@ -131,7 +143,6 @@ impl Macros {
             stream.pending.push(Pending::EndOf(token.text));
             stream.pending.extend(replacement.into_iter().rev().map(Pending::Token));
         }
-        Ok(())
     }
 
     fn predefined(&mut self, token: Token, sources: &Sources) -> Token {
@@ -259,6 +270,10 @@ impl Macros {
         }
         Ok(())
     }
+}
+
+fn initial(token: &Token) -> u128 {
+    token.text.bytes().next().map_or(0, |byte| 1 << (byte & 127))
 }
 
 /// The body with each `__VA_OPT__(…)` opened if there are variadic arguments, and dropped otherwise.

@@ -54,8 +54,12 @@ fn expand(formula: &Formula, negated: bool) -> Vec<Vec<Leaf<'_>>> {
         Formula::Literal(literal) => vec![vec![Leaf::Literal { literal, negated }]],
         Formula::Not(inner) => expand(inner, !negated),
         Formula::All(parts) | Formula::Any(parts) if is_conjunction(formula, negated) => {
-            let mut product = vec![Vec::new()];
+            let mut product = vec![Vec::with_capacity(parts.len())];
             for part in parts {
+                if let Formula::Literal(literal) = part {
+                    product.iter_mut().for_each(|start| start.push(Leaf::Literal { literal, negated }));
+                    continue;
+                }
                 match expand(part, negated).as_slice() {
                     [only] => product.iter_mut().for_each(|start| start.extend(only)),
                     ends => {

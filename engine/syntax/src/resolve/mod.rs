@@ -3,6 +3,8 @@
 mod alternatives;
 mod terms;
 
+use std::ptr;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::alternatives::alternatives;
@@ -17,7 +19,7 @@ use crate::source::{Name, Span};
 use crate::types::NUMBER;
 use crate::value::Value;
 
-static TRUE: Formula = Formula::All(Vec::new());
+const TRUE: Formula = Formula::All(Vec::new());
 
 pub(crate) struct Resolver<'a, 'b> {
     pub(crate) schema: &'a mut Schema<'b>,
@@ -36,9 +38,10 @@ impl Resolver<'_, '_> {
             }
         }
         let mut orders = FxHashMap::default();
+        let mut without_warnings = FxHashSet::default();
         for Placed { item, scope, overridden } in items {
             match item {
-                Item::Rule(rule) => self.rule(rule, scope, overridden),
+                Item::Rule(rule) => self.rule(rule, scope, overridden, &mut without_warnings),
                 Item::Order { atom, ranks, condition } => self.order(atom, ranks, condition, scope, &mut orders),
                 Item::Widen { atom, using, delay, condition } => {
                     self.widening(atom, using.as_ref(), delay.as_ref(), condition, scope);
@@ -77,9 +80,12 @@ impl Resolver<'_, '_> {
         alternatives.len()
     }
 
-    fn rule(&mut self, rule: &Rule, scope: &Scope, overridden: &FxHashSet<Name>) {
+    /// `clean` has the rules in which no variable occurs once, so that no other instance need look again.
+    fn rule(&mut self, rule: &Rule, scope: &Scope, overridden: &FxHashSet<Name>, clean: &mut FxHashSet<*const Rule>) {
         let first = self.clauses.len();
-        let is_overridden = |head: &Atom| overridden.contains(head.relation.text.split('.').next().unwrap_or_default());
+        let is_overridden = |head: &Atom| {
+            !overridden.is_empty() && overridden.contains(head.relation.text.split('.').next().unwrap_or_default())
+        };
         for head in rule.heads.iter().filter(|head| !is_overridden(head)) {
             let before = self.clauses.len();
             self.add(rule.body.as_ref().unwrap_or(&TRUE), scope, rule.span, |builder| match &rule.dominant {
@@ -100,8 +106,11 @@ impl Resolver<'_, '_> {
             if let Some(counter) = clause.find_term(&|term| matches!(term.op, Op::Primitive(Primitive::Counter))) {
                 self.report.error(counter.span, "a fact cannot use the counter, since its arguments must be constant");
             }
-        } else if clause.role.relation().is_some_and(|relation| !self.quiet[relation]) {
-            warn_of_single_uses(rule, scope, self.report);
+        } else if clause.role.relation().is_some_and(|relation| !self.quiet[relation])
+            && !clean.contains(&ptr::from_ref(rule))
+            && !warn_of_single_uses(rule, scope, self.report)
+        {
+            clean.insert(rule);
         }
     }
 
@@ -230,9 +239,9 @@ fn subsumption(builder: &mut Builder, dominated: &Atom, dominant: &Atom) -> Opti
     Some((Role::Subsumption(relation), head))
 }
 
-/// A variable that occurs once is often a misspelling of another.
-fn warn_of_single_uses(rule: &Rule, scope: &Scope, report: &mut Report) {
-    let mut uses = Vec::new();
+/// A variable that occurs once is often a misspelling of another. Says whether there is any.
+fn warn_of_single_uses(rule: &Rule, scope: &Scope, report: &mut Report) -> bool {
+    let (mut uses, mut has_warned) = (Vec::with_capacity(32), false);
     let mut visit = |expr: &'_ Expr| {
         if let ExprKind::Variable(name) = &expr.kind {
             uses.push((name.clone(), expr.span));
@@ -241,13 +250,15 @@ fn warn_of_single_uses(rule: &Rule, scope: &Scope, report: &mut Report) {
     let atoms = rule.heads.iter().chain(rule.dominant.as_deref());
     atoms.flat_map(|atom| &atom.arguments).for_each(|argument| argument.walk(&mut visit));
     rule.body.iter().for_each(|body| body.walk(&mut visit));
-    uses.sort();
+    uses.sort_unstable_by(|one, other| one.0.bytes().cmp(other.0.bytes()));
     for group in uses.chunk_by(|left, right| left.0 == right.0) {
         if let [(name, span)] = group
             && !name.starts_with('_')
         {
             let warning = Diagnostic::warning(scope.span(*span), format!("the variable `{name}` occurs only once"));
             report.add(warning.help(format!("if that is meant, write `_` or `_{name}`")));
+            has_warned = true;
         }
     }
+    has_warned
 }

@@ -41,11 +41,11 @@ impl<'a, 'b> Builder<'a, 'b> {
         Builder {
             schema,
             scope,
-            variables: Variables::default(),
+            variables: Variables(Vec::with_capacity(8)),
             goals: Vec::new(),
             in_function: false,
             report,
-            names: FxHashMap::default(),
+            names: FxHashMap::with_capacity_and_hasher(14, Default::default()),
             parameters: 0,
             placeholders: Vec::new(),
             has_failed: false,
@@ -147,6 +147,7 @@ impl<'a, 'b> Builder<'a, 'b> {
     }
 
     pub(super) fn literals(&mut self, leaves: &[Leaf], span: Span) {
+        self.goals.reserve_exact(leaves.len());
         for leaf in leaves {
             let goal = match *leaf {
                 Leaf::Literal { literal, negated } => self.literal(literal, negated),
@@ -261,7 +262,7 @@ impl<'a, 'b> Builder<'a, 'b> {
                 }
             },
             ExprKind::Numeral(numeral) => Op::Numeral(numeral.clone()),
-            ExprKind::Text(text) => Op::Constant(Value::Symbol(text.clone())),
+            ExprKind::Text(text) => Op::Constant(Value::Symbol((**text).into())),
             ExprKind::Nil => Op::Constant(Value::Nil),
             ExprKind::Record => Op::Record,
             ExprKind::Cast(ty) => Op::Cast(self.schema.types.resolve(ty, self.scope, self.report)),

@@ -21,7 +21,10 @@ pub(crate) fn split_equations(body: &mut Vec<Goal>) {
             _ => into.push(goal),
         }
     }
-    for mut goal in std::mem::take(body) {
+    if body.iter().all(|goal| goal.kind != Kind::Unify && goal.inner.is_none()) {
+        return;
+    }
+    for mut goal in std::mem::replace(body, Vec::with_capacity(body.len())) {
         goal.inner.iter_mut().for_each(|inner| split_equations(&mut inner.body));
         split(goal, body);
     }
@@ -39,7 +42,7 @@ fn flatten_body(body: &mut Vec<Goal>, mut taken: Set, variables: &mut Variables,
         let plain = goal.terms.iter().zip(columns).filter(|(_, column)| column.lattice.is_none());
         taken.add_all(plain.filter_map(|(term, _)| term.variable()));
     }
-    let mut pending = std::mem::take(body);
+    let mut pending = std::mem::replace(body, Vec::with_capacity(body.len() + 1));
     pending.reverse();
     while let Some(mut goal) = pending.pop() {
         let mut named = Vec::new();

@@ -34,6 +34,7 @@ pub(crate) fn check(clause: &mut Clause, schema: &mut Schema, sources: &Sources,
         typer.expect_declared(term, declared, place);
     }
     typer.body(&mut clause.body, false);
+    let has_casts = !typer.casts.is_empty();
     typer.settle_casts_and_numerals();
     if typer.errors.is_empty() {
         clause.head.iter_mut().for_each(|term| typer.settle(term));
@@ -47,9 +48,11 @@ pub(crate) fn check(clause: &mut Clause, schema: &mut Schema, sources: &Sources,
         errors = subtypes::check(clause, schema);
     }
     if errors.is_empty() {
-        clause.head.iter_mut().for_each(erase_casts);
+        if has_casts {
+            clause.head.iter_mut().for_each(erase_casts);
+            clause.body.iter_mut().for_each(|goal| goal.for_all_terms(&mut erase_casts));
+        }
         for goal in &mut clause.body {
-            goal.for_all_terms(&mut erase_casts);
             goal.walk_mut(&mut |goal| errors.extend(settle_goal(goal, schema)));
         }
     }
@@ -208,7 +211,12 @@ impl Typer<'_, '_> {
     }
 
     fn expect_declared(&mut self, term: &mut Term, declared: DeclaredId, place: Place) {
-        let wanted = self.solver.add(Shape::Known(self.schema.types.representation(declared)));
+        let ty = self.schema.types.representation(declared);
+        if let Some(variable) = term.variable().filter(|&variable| self.solver.take_type(variable, ty, term.span)) {
+            term.ty = variable;
+            return;
+        }
+        let wanted = self.solver.add(Shape::Known(ty));
         self.expect(term, wanted, place);
     }
 
@@ -331,8 +339,9 @@ impl Typer<'_, '_> {
             return Some(declared.representation);
         }
         let declared = &types.declared[*types.by_name.get(name)?];
-        let lines = self.sources.file(declared.span)?.text.lines();
-        library.files.iter().any(|(_, text)| text.lines().eq(lines.clone())).then_some(declared.representation)
+        let (own, mut shipped) = (&self.sources.file(declared.span)?.text, library.files.iter().map(|file| file.1));
+        let is_shipped = shipped.clone().any(|text| text == own) || shipped.any(|text| text.lines().eq(own.lines()));
+        is_shipped.then_some(declared.representation)
     }
 
     fn settle_casts_and_numerals(&mut self) {

@@ -29,7 +29,7 @@ pub(super) struct Solver {
 
 impl Solver {
     pub(super) fn new(unknowns: usize) -> Self {
-        let mut solver = Solver { classes: Vec::new() };
+        let mut solver = Solver { classes: Vec::with_capacity(unknowns + 24) };
         (0..unknowns).for_each(|_| _ = solver.add(Shape::Open(Kinds::ANY)));
         solver
     }
@@ -62,6 +62,17 @@ impl Solver {
 
     pub(super) fn reason(&mut self, node: Node) -> Option<Span> {
         self.class(node).reason
+    }
+
+    /// [`Self::unify`] with a known type, for the usual node, which has that type or is wholly open. Says if it is such.
+    pub(super) fn take_type(&mut self, node: Node, ty: TypeId, span: Span) -> bool {
+        let class = self.class(node);
+        match class.shape {
+            Shape::Known(known) if known == ty => _ = class.reason.get_or_insert(span),
+            Shape::Open(kinds) if kinds == Kinds::ANY => (class.shape, class.reason) = (Shape::Known(ty), Some(span)),
+            _ => return false,
+        }
+        true
     }
 
     /// On a clash, describes the two shapes that clash.
@@ -130,7 +141,10 @@ impl Solver {
 
     /// Picks a type for what is still open. A record that holds itself has none.
     pub(super) fn settle(&mut self, node: Node, types: &mut Types) -> Option<TypeId> {
-        self.settle_within(node, types, limits::NESTING)
+        match self.class(node).shape {
+            Shape::Known(ty) => Some(ty),
+            _ => self.settle_within(node, types, limits::NESTING),
+        }
     }
 
     fn settle_within(&mut self, node: Node, types: &mut Types, depth: usize) -> Option<TypeId> {

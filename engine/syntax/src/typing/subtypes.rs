@@ -1,6 +1,8 @@
 //! Subtypes and unions. Each place that a variable stands in narrows its type, and what is left must fit the
 //! head. Constants and the results of operators fit any subtype of their representation.
 
+use std::borrow::Cow;
+
 use super::{parameter_types, result_type};
 use crate::clause::{Clause, Goal, Kind, Op, Role, Term};
 use crate::diagnostics::Diagnostic;
@@ -32,8 +34,8 @@ pub(super) fn check(clause: &Clause, schema: &Schema) -> Vec<Diagnostic> {
 }
 
 #[derive(Clone)]
-struct Known {
-    members: Vec<DeclaredId>,
+struct Known<'a> {
+    members: Cow<'a, [DeclaredId]>,
     /// The declared type that last narrowed it, and where.
     reason: (DeclaredId, Span),
 }
@@ -43,20 +45,20 @@ struct Checker<'a> {
     clause: &'a Clause,
     /// Variables that are compared share a type, which is kept at their leader.
     leaders: Vec<Variable>,
-    known: Vec<Option<Known>>,
+    known: Vec<Option<Known<'a>>>,
     errors: Vec<Diagnostic>,
 }
 
-impl Checker<'_> {
-    fn declared(&self, declared: DeclaredId, span: Span) -> Known {
-        Known { members: self.schema.types.declared[declared].members.clone(), reason: (declared, span) }
+impl<'a> Checker<'a> {
+    fn declared(&self, declared: DeclaredId, span: Span) -> Known<'a> {
+        Known { members: Cow::Borrowed(&self.schema.types.declared[declared].members), reason: (declared, span) }
     }
 
     fn leader(&self, term: &Term) -> Option<Variable> {
         std::iter::successors(term.variable(), |&at| Some(self.leaders[at]).filter(|next| *next != at)).last()
     }
 
-    fn type_of(&self, term: &Term) -> Option<Known> {
+    fn type_of(&self, term: &Term) -> Option<Known<'a>> {
         match term.op {
             Op::Cast(declared) => Some(self.declared(declared, term.span)),
             Op::Call(id) => {
@@ -68,25 +70,28 @@ impl Checker<'_> {
 
     fn name(&self, known: &Known) -> String {
         let declared = &self.schema.types.declared;
-        if declared[known.reason.0].members == known.members {
+        if declared[known.reason.0].members == *known.members {
             return declared[known.reason.0].name.clone();
         }
         known.members.iter().map(|&member| declared[member].name.as_str()).collect::<Vec<_>>().join(" | ")
     }
 
-    fn meet(&self, old: &Known, new: &Known) -> Option<Known> {
+    fn meet(&self, old: &Known<'a>, new: &Known) -> Option<Known<'a>> {
+        if old.members == new.members && old.members.len() == 1 {
+            return Some(old.clone());
+        }
         let types = &self.schema.types;
         let mut members: Vec<_> =
             old.members.iter().copied().filter(|&member| types.is_within(member, &new.members)).collect();
         members.extend(new.members.iter().filter(|&&member| types.is_within(member, &old.members)));
         members.sort_unstable();
         members.dedup();
-        let reason = if members == old.members { old.reason } else { new.reason };
-        (!members.is_empty()).then_some(Known { members, reason })
+        let reason = if members == *old.members { old.reason } else { new.reason };
+        (!members.is_empty()).then_some(Known { members: members.into(), reason })
     }
 
     /// Says whether the term can have that type.
-    fn narrow(&mut self, term: &Term, new: Known, must: bool) -> bool {
+    fn narrow(&mut self, term: &Term, new: Known<'a>, must: bool) -> bool {
         let met = match self.type_of(term).map(|old| self.meet(&old, &new).ok_or(old)) {
             None => new,
             Some(Ok(met)) => met,
