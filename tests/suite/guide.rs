@@ -38,5 +38,5 @@ fn each_step_prints_what_the_guide_shows() {
             }
         }
     }
-    assert!(commands >= 9, "only {commands} commands were found");
+    assert!(commands >= 12, "only {commands} commands were found");
 }
