@@ -68,6 +68,7 @@ elements! {
         Polyhedron(crate::relational::Polyhedron),
         Herbrand(crate::herbrand::Herbrand),
         Initialised(crate::initialised::Initialised),
+        Floats(crate::floats::Floats),
     }
     combinators {
         Product(crate::combinators::Product),

@@ -11,6 +11,7 @@ mod combinators;
 mod description;
 mod domain;
 mod element;
+mod floats;
 mod formula;
 mod herbrand;
 mod indexed;
@@ -30,6 +31,7 @@ pub use action::{Action, Cases, Directive, Step};
 pub use description::Description;
 pub use domain::Widening;
 pub use element::LATTICES;
+pub use floats::{FloatAction, FloatCondition, FloatTerm};
 pub use lattice::check_lattice;
 pub use state::State;
 pub use term::{Comparison, Conversion, IllFormed, MAX_DEPTH, Operator, Shape, Term};
@@ -37,3 +39,6 @@ pub use variable::{Variable, Variables};
 
 /// The rule file `latlog/terms.dl`, which declares terms and actions as algebraic data types.
 pub const TERMS: &str = include_str!("../terms.dl");
+
+/// The rule file `latlog/floats.dl`, which does the same for floating-point numbers.
+pub const FLOATS: &str = include_str!("../floats.dl");

@@ -46,6 +46,14 @@ impl State {
         &self.lattice.text
     }
 
+    pub(crate) fn element(&self) -> &Element {
+        &self.element
+    }
+
+    pub(crate) fn with_element(&self, element: Element) -> State {
+        State::new(self.lattice, element)
+    }
+
     pub(crate) fn to_top(&self) -> State {
         self.lattice.top()
     }

@@ -12,6 +12,7 @@ const LATTICES: &[&str] = &[
     "Box",
     "Herbrand",
     "Initialised",
+    "Floats",
     "Octagon",
     "Affine",
     "Polyhedron",

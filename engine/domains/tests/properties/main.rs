@@ -3,6 +3,7 @@
 mod cases;
 mod combinators;
 mod concrete;
+mod floats;
 mod ill_formed;
 mod lattices;
 mod laws;

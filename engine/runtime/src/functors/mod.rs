@@ -1,6 +1,7 @@
 //! The built-in lattices and their functors, as rule files see them.
 
 mod conditions;
+mod floats;
 mod formulas;
 mod solver;
 mod terms;
@@ -80,6 +81,9 @@ const FUNCTORS: &[Functor] = &[
         conditions::write(&mut machine.heap, ty, &conditions)
     })
     .not_monotone(),
+    floats::APPLY,
+    floats::ENTAILS,
+    floats::DESCRIBE,
     functor("rename", &[Lattice, Named("Renamings")], Lattice, |machine, _, words| {
         let pairs = reader(machine).renamings(words[1])?;
         let renamed = machine.heap.state(words[0]).renamed(&pairs)?;
@@ -111,7 +115,11 @@ pub fn library() -> Library {
         lattices: LATTICES.iter().copied().filter(|name| check_lattice(name).is_ok()).collect(),
         check_lattice: Some(check_lattice),
         functors: FUNCTORS.iter().chain(solver::FUNCTORS).map(|functor| functor.signature).collect(),
-        files: vec![("latlog/terms.dl", latlog_domains::TERMS), ("latlog/solver.dl", latlog_smt::DECLARATIONS)],
+        files: vec![
+            ("latlog/terms.dl", latlog_domains::TERMS),
+            ("latlog/floats.dl", latlog_domains::FLOATS),
+            ("latlog/solver.dl", latlog_smt::DECLARATIONS),
+        ],
     }
 }
 

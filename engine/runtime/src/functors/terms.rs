@@ -31,7 +31,7 @@ pub(super) struct Reader<'a> {
 
 /// A field of a record or a branch.
 #[derive(Clone, Copy)]
-enum Field {
+pub(super) enum Field {
     Number(i64),
     Id(Word),
     Other,
@@ -186,7 +186,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a list whose records have `N` fields before the rest.
-    fn list<const N: usize, T>(
+    pub(super) fn list<const N: usize, T>(
         &mut self,
         mut id: Word,
         read: impl Fn(&mut Self, [Word; N]) -> Result<T, Complaint>,
@@ -202,7 +202,7 @@ impl<'a> Reader<'a> {
         Ok(items)
     }
 
-    fn open(&self, id: Word) -> Result<(&'a str, smallvec::SmallVec<[Field; 3]>), Complaint> {
+    pub(super) fn open(&self, id: Word) -> Result<(&'a str, smallvec::SmallVec<[Field; 3]>), Complaint> {
         let Object::Compound(constructor, words) = self.heap.get(id) else { return Err(foreign()) };
         let fields = words.iter().zip(self.heap.store.field_kinds(*constructor)).map(|(&word, kind)| match kind {
             Kind::Number => Number((word as i32).into()),
@@ -212,7 +212,7 @@ impl<'a> Reader<'a> {
         Ok((&self.heap.store.program.constructors[*constructor].name, fields.collect()))
     }
 
-    fn variable(&mut self, id: Word) -> Result<Variable, Complaint> {
+    pub(super) fn variable(&mut self, id: Word) -> Result<Variable, Complaint> {
         let Object::Symbol(name) = self.heap.get(id) else { return Err(foreign()) };
         Ok(self.cache.names.entry(id).or_insert_with(|| Variable::new(name)).clone())
     }

@@ -2,7 +2,7 @@
 
 use dashu_int::IBig;
 use llvm_ir::instruction::{GetElementPtr, ICmp, Phi};
-use llvm_ir::{Instruction, IntPredicate, Operand};
+use llvm_ir::{FPPredicate, Instruction, IntPredicate, Operand};
 use rustc_hash::FxHashSet;
 
 use super::function::Writer;
@@ -81,6 +81,9 @@ impl Writer<'_> {
                 let (opcode, touches_memory, operands) = unmodelled(instruction);
                 let i = self.other(opcode, touches_memory, &operands, note);
                 self.flags(i, &[("atomic", matches!(instruction, CmpXchg(_) | AtomicRMW(_) | Fence(_)))]);
+                if let FCmp(compare) = instruction {
+                    outcomes(compare.predicate).iter().for_each(|outcome| self.flags(i, &[(outcome, true)]));
+                }
             }
         }
     }
@@ -201,6 +204,29 @@ impl Writer<'_> {
             self.names.derive(self.current(), base_name.clone());
             base = i;
         }
+    }
+}
+
+/// The ways in which two floating-point numbers can compare that make the predicate true.
+fn outcomes(predicate: FPPredicate) -> &'static [&'static str] {
+    use FPPredicate::*;
+    match predicate {
+        False => &[],
+        OEQ => &["="],
+        OGT => &[">"],
+        OGE => &["=", ">"],
+        OLT => &["<"],
+        OLE => &["<", "="],
+        ONE => &["<", ">"],
+        ORD => &["<", "=", ">"],
+        UNO => &["?"],
+        UEQ => &["=", "?"],
+        UGT => &[">", "?"],
+        UGE => &["=", ">", "?"],
+        ULT => &["<", "?"],
+        ULE => &["<", "=", "?"],
+        UNE => &["<", ">", "?"],
+        True => &["<", "=", ">", "?"],
     }
 }
 

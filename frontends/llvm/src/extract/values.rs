@@ -101,6 +101,8 @@ impl Writer<'_> {
                 _ => self.opaque("other", shape),
             },
             Constant::Undef(_) | Constant::Poison(_) => self.opaque("undefined", shape),
+            Constant::Float(Float::Single(number)) => self.float(&format!("{number:?}"), shape),
+            Constant::Float(Float::Double(number)) => self.float(&format!("{number:?}"), shape),
             Constant::Float(_) => self.opaque("float", shape),
             Constant::BlockAddress => self.opaque("label", shape),
             _ => match outline::symbol(constant, self.module) {
@@ -137,6 +139,13 @@ impl Writer<'_> {
                 let name = format!("&{}", symbol.source.name);
                 row!(it.facts, ValueName(it.f, v, &name, ""));
             }
+        })
+    }
+
+    fn float(&mut self, text: &str, shape: Shape) -> Text {
+        self.described(format!("{text}:f{}", shape.width), shape, |it, v| {
+            row!(it.facts, OpaqueConstant(it.f, v, "float"));
+            row!(it.facts, ValueName(it.f, v, text, ""));
         })
     }
 
