@@ -2,10 +2,12 @@
 
 mod analysis;
 mod cache;
+mod cluster;
 mod commands;
 mod failure;
 mod git;
 mod options;
+mod profile;
 mod program;
 mod report;
 mod rule_tests;

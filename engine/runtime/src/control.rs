@@ -9,6 +9,7 @@ use latlog_syntax::Span;
 use latlog_syntax::ir::RelationId;
 
 use crate::Error;
+use crate::profile::Profiler;
 use crate::values::Word;
 
 /// More would bury the first, and a rule can warn once for each tuple.
@@ -50,8 +51,19 @@ pub(crate) struct Notes {
     pub(crate) reused_keys: BTreeSet<u128>,
 }
 
+impl Notes {
+    /// Keeps the least warnings, so that which ones are shown does not depend on timing.
+    pub(crate) fn warn(&mut self, warning: String) {
+        self.warnings.insert(warning);
+        if self.warnings.len() > MAX_WARNINGS {
+            self.warnings.pop_last();
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Control {
+    pub(crate) profiler: Profiler,
     aborted: AtomicBool,
     deadline: Mutex<Option<Instant>>,
     notes: Mutex<Notes>,
@@ -90,13 +102,8 @@ impl Control {
         lock(&self.notes)
     }
 
-    /// Keeps the least warnings, so that which ones are shown does not depend on timing.
     pub(crate) fn warn(&self, warning: String) {
-        let warnings = &mut self.notes().warnings;
-        warnings.insert(warning);
-        if warnings.len() > MAX_WARNINGS {
-            warnings.pop_last();
-        }
+        self.notes().warn(warning);
     }
 
     pub(crate) fn blame(&self, growth: Growth) {

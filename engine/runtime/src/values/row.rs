@@ -44,6 +44,13 @@ impl Row {
         }
     }
 
+    pub(crate) fn words_mut(&mut self) -> &mut [Word] {
+        match self {
+            Row::Short(words) => words,
+            Row::Long(words) => words,
+        }
+    }
+
     pub(crate) fn hash_of(words: impl IntoIterator<Item = Word>) -> u64 {
         let mut hasher = FxHasher::default();
         words.into_iter().for_each(|word| hasher.write_u32(word));
@@ -83,6 +90,20 @@ impl Rows {
         self.push(row.words()[..self.width].iter().copied());
     }
 
+    pub(crate) fn append(&mut self, other: Rows) {
+        if self.len == 0 {
+            *self = other;
+        } else {
+            self.words.extend(other.words);
+            self.len += other.len;
+        }
+    }
+
+    pub(crate) fn words(&self) -> &[Word] {
+        &self.words
+    }
+
+    #[inline]
     pub(crate) fn get(&self, index: usize) -> &[Word] {
         &self.words[index * self.width..][..self.width]
     }
