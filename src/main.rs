@@ -2,12 +2,14 @@
 
 mod analysis;
 mod cache;
+mod cluster;
 mod commands;
 mod failure;
 mod git;
 mod options;
 mod program;
 mod report;
+mod rule_tests;
 mod session;
 mod shipped;
 mod spelling;

@@ -12,23 +12,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use latlog_cluster::Cluster;
 use latlog_llvm::Digest;
 use latlog_runtime::{Engine, Progress};
 
 pub(crate) use stats::Stats;
 pub(crate) use verdicts::{Evidence, FunctionVerdicts, Verdicts, Violation, Visit};
 
-use crate::analysis::{Analysis, Role};
+use crate::analysis::{Analysis, Role, STANDARD_KINDS};
 use crate::cache::{self, Cache};
+use crate::cluster;
 use crate::failure::Failure;
 use crate::options::{CheckOptions, Limits};
 use crate::program::{Feed, Files, Loader, Program, Survey, Target};
 use crate::report::{Report, Silences};
 use crate::terminal::{self, Activity};
-
-/// A comment may name one of these even if the chosen rules do not decide it.
-const STANDARD_KINDS: [&str; 10] =
-    ["assert", "bounds", "div-zero", "double-free", "leak", "null", "overflow", "shift", "uninit", "use-after-free"];
 
 /// A report, its warnings, and the files in which it looked for silencing comments.
 type CachedReport = (Report, BTreeSet<String>, Vec<(String, Option<Digest>)>);
@@ -39,6 +37,7 @@ pub(crate) struct Session {
     cache: Cache,
     loader: Loader,
     solver: Option<Solver>,
+    cluster: Option<Arc<Cluster>>,
     /// The warnings of the last update, which the next does not repeat.
     warned: BTreeSet<String>,
 }
@@ -73,6 +72,7 @@ impl Snapshot {
     }
 
     fn silence_warnings(&self) -> Result<Vec<String>, Failure> {
+        // A comment may name a built-in kind even if the chosen rules do not decide it.
         let (named, mut kinds) = (self.silences.named_kinds(), BTreeSet::from(STANDARD_KINDS));
         if !named.is_subset(&kinds) {
             kinds.extend(self.analysis.listed_kinds()?.iter().map(String::as_str));
@@ -96,9 +96,17 @@ struct Solver {
 }
 
 impl Session {
-    fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits, keep_going: bool) -> Result<Session, Failure> {
+    pub fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits, keep_going: bool) -> Result<Session, Failure> {
         let loader = Loader::new(cache.clone(), limits.workers(), keep_going)?;
-        Ok(Session { analysis, limits: limits.clone(), cache, loader, solver: None, warned: BTreeSet::new() })
+        Ok(Session {
+            analysis,
+            limits: limits.clone(),
+            cache,
+            loader,
+            solver: None,
+            cluster: None,
+            warned: BTreeSet::new(),
+        })
     }
 
     /// A session with the rules, cache and limits that the command line asks for.
@@ -113,6 +121,12 @@ impl Session {
     pub fn afresh(&self) -> Result<Session, Failure> {
         let session = Session::new(self.analysis.clone(), Cache::default(), &self.limits, self.loader.keeps_going())?;
         Ok(Session { warned: self.warned.clone(), ..session })
+    }
+
+    /// Shares the work of the one report that follows. Whole reports and verdicts are then not cached: every process
+    /// must take part, and only the leader learns them.
+    pub fn share_with(&mut self, cluster: Option<Arc<Cluster>>) {
+        self.cluster = cluster;
     }
 
     pub fn analysis(&self) -> &Arc<Analysis> {
@@ -158,7 +172,9 @@ impl Session {
     ) -> Result<(Report, Arc<Files>), Failure> {
         let (survey, analysis) = (self.loader.survey(target), self.analysis.key);
         let key = |inputs| cache::key("report", &(analysis, inputs));
-        let cached: Option<CachedReport> = survey.inputs().and_then(|inputs| self.cache.load(&key(inputs)));
+        let is_alone = self.cluster.is_none();
+        let cached: Option<CachedReport> =
+            survey.inputs().filter(|_| is_alone).and_then(|inputs| self.cache.load(&key(inputs)));
         let is_unchanged = |(file, digest): &(String, _)| survey.files().digest(Path::new(file)) == *digest;
         let result = match cached.filter(|(.., searched)| searched.iter().all(is_unchanged)) {
             Some((report, warnings, _)) => {
@@ -168,7 +184,7 @@ impl Session {
             }
             None => self.analyse(survey, Then::Stop, deadline, stats).map(|snapshot| {
                 let report = Report::of(&snapshot);
-                if snapshot.complete && snapshot.program.is_repeatable {
+                if is_alone && snapshot.complete && snapshot.program.is_repeatable {
                     let digest = |file| (file, snapshot.program.files.digest(Path::new(file)));
                     let searched: Vec<(&str, _)> = snapshot.silences.files().map(digest).collect();
                     self.cache.save(key(snapshot.program.inputs), &(&report, &self.warned, searched));
@@ -197,7 +213,7 @@ impl Session {
             Some(solver) => solver,
             None => self.start_solver(then)?,
         };
-        let key = (save && self.cache.is_on())
+        let key = (save && self.cache.is_on() && self.cluster.is_none())
             .then(|| cache::key("verdicts", &(self.analysis.key, solver.feed.digest(&program))));
 
         let cached = key.filter(|_| then != Then::Continue).and_then(|key| self.cache.load(&key));
@@ -220,7 +236,9 @@ impl Session {
         };
         let snapshot = Snapshot { analysis: self.analysis.clone(), program, verdicts, silences, complete };
         warnings.extend(engine_warnings.into_iter().chain(snapshot.silence_warnings()?));
-        self.warn(warnings);
+        if !cluster::follows(&self.cluster) {
+            self.warn(warnings);
+        }
         Ok(snapshot)
     }
 
@@ -228,6 +246,7 @@ impl Session {
         let options = latlog_runtime::Options {
             live: then != Then::Stop,
             memo: self.cache.for_partitions(),
+            cluster: self.cluster.clone(),
             ..self.limits.for_engine()
         };
         let progress = options.progress.clone();

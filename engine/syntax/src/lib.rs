@@ -9,6 +9,7 @@ mod clause;
 mod components;
 mod diagnostics;
 mod directives;
+mod gather;
 mod graph;
 pub mod ir;
 mod lattice_types;
@@ -55,6 +56,10 @@ pub enum Input<'a> {
         name: &'a str,
         text: &'a str,
     },
+    /// The file that `.include` finds under this name, in the include folders or the library.
+    Named(&'a str),
+    /// One after the other, as if one file included them all.
+    All(&'a [Input<'a>]),
 }
 
 #[derive(Debug)]
