@@ -78,14 +78,30 @@ pub(crate) struct Analysis {
 impl Analysis {
     /// Warnings are shown unless the rules are the same as the `previous` ones.
     pub fn load(options: &AnalysisOptions, previous: Option<&Analysis>) -> Result<Analysis, Failure> {
+        Analysis::compile(options, |rules, warnings| {
+            if previous.is_none_or(|previous| previous.rules.sources.digest() != rules.sources.digest()) {
+                terminal::diagnose(warnings);
+            }
+            if previous.is_none() {
+                warn_of_idle_options(options, rules);
+            }
+        })
+    }
+
+    /// Rules whose warnings have been shown, with one more macro.
+    pub fn load_again(options: &AnalysisOptions, definition: &str) -> Result<Analysis, Failure> {
+        let mut options = options.clone();
+        options.rules.macros.push(definition.to_owned());
+        Analysis::compile(&options, |_, _| {})
+    }
+
+    fn compile(
+        options: &AnalysisOptions,
+        warn: impl FnOnce(&Arc<ir::Program>, &latlog_syntax::Diagnostics),
+    ) -> Result<Analysis, Failure> {
         let Choice { name, inputs, is_from_library } = Choice::of(options)?;
         let (rules, warnings) = settings::compile(&name, Input::All(&inputs), options, &shipped::library())?;
-        if previous.is_none_or(|previous| previous.rules.sources.digest() != rules.sources.digest()) {
-            terminal::diagnose(&warnings);
-        }
-        if previous.is_none() {
-            warn_of_idle_options(options, &rules);
-        }
+        warn(&rules, &warnings);
 
         let check = symbol_relation(&rules, "check", 3)?;
         if !rules.rules.iter().any(|rule| Some(rule.head) == check) {
@@ -127,7 +143,15 @@ impl Analysis {
 
     /// An engine that computes the relations that reports read, and knows the requested kinds and entries.
     pub fn engine(&self, options: latlog_runtime::Options) -> Result<Engine, Failure> {
-        let observed = self.outputs.iter().map(|&(_, relation)| relation).collect();
+        self.engine_observing(self.outputs.iter().map(|&(_, relation)| relation).collect(), options)
+    }
+
+    /// The same for other relations.
+    pub fn engine_observing(
+        &self,
+        observed: Vec<RelationId>,
+        options: latlog_runtime::Options,
+    ) -> Result<Engine, Failure> {
         let mut engine = Engine::new(self.rules.clone(), latlog_runtime::Options { observed, ..options })?;
         // An input left empty could turn into a proof through a negation.
         for directive in self.rules.directives.iter().filter(|directive| directive.kind == DirectiveKind::Input) {

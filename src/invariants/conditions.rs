@@ -75,7 +75,11 @@ pub(crate) fn clauses(conditions: &[Value], variables: &Variables) -> Vec<String
     with_definitions(conditions, &[], variables)
 }
 
-pub(super) fn with_definitions(conditions: &[Value], defined: &[(String, Value)], variables: &Variables) -> Vec<String> {
+pub(super) fn with_definitions(
+    conditions: &[Value],
+    defined: &[(String, Value)],
+    variables: &Variables,
+) -> Vec<String> {
     let facts: Vec<Fact> = conditions.iter().filter_map(Fact::of).collect();
     let equation = |(name, term): &'_ (String, Value)| definitions::equation(name, term, variables);
     let defined: Vec<_> = defined.iter().filter_map(|it| Some((&*it.0, &it.1, equation(it)?))).collect();
@@ -95,8 +99,11 @@ pub(super) fn with_definitions(conditions: &[Value], defined: &[(String, Value)]
     let is_constant = |name: &str| writer.ranges.get(name).is_some_and(|(low, high)| low == high);
     clauses.extend(defined.iter().filter(|(name, ..)| !is_constant(name)).map(|(.., text)| text.clone()));
 
-    let mut known: BTreeMap<_, _> = defined.iter().filter_map(|(name, term, _)| Some((*name, Linear::of(term)?))).collect();
-    known.extend(writer.ranges.iter().filter(|(name, _)| is_constant(name)).map(|(name, it)| (*name, Linear::constant(it.0))));
+    let mut known: BTreeMap<_, _> =
+        defined.iter().filter_map(|(name, term, _)| Some((*name, Linear::of(term)?))).collect();
+    known.extend(
+        writer.ranges.iter().filter(|(name, _)| is_constant(name)).map(|(name, it)| (*name, Linear::constant(it.0))),
+    );
     for fact in facts.iter().filter(|fact| fact.subject().is_none()) {
         if !matches!(fact, Fact::Compared(form, "==") if substituted(form, &known) == Some(Linear::default())) {
             clauses.extend(writer.fact(fact).filter(|text| !clauses.contains(text)));
@@ -209,11 +216,14 @@ impl<'a> Writer<'a> {
             constants.insert(usize::from(constant <= 0 || sign != "<="), (constant, 0));
         }
         let (wide, wider) = (Some(Type::signed(64)), Some(Type::signed(128)));
-        let casts = [(None, None), (None, wide), (wide, None), (wide, wide), (None, wider), (wider, None), (wider, wider)];
-        casts.iter().flat_map(|casts| constants.iter().map(move |constants| (casts, constants))).find_map(|(casts, constants)| {
-            let (left, right) = (self.sum(&left, constants.0, casts.0)?, self.sum(&right, constants.1, casts.1)?);
-            left.meeting(&right).map(|_| format!("{} {sign} {}", left.text, right.text))
-        })
+        let casts =
+            [(None, None), (None, wide), (wide, None), (wide, wide), (None, wider), (wider, None), (wider, wider)];
+        casts.iter().flat_map(|casts| constants.iter().map(move |constants| (casts, constants))).find_map(
+            |(casts, constants)| {
+                let (left, right) = (self.sum(&left, constants.0, casts.0)?, self.sum(&right, constants.1, casts.1)?);
+                left.meeting(&right).map(|_| format!("{} {sign} {}", left.text, right.text))
+            },
+        )
     }
 
     fn sum(&self, products: &[(&str, i128)], constant: i128, cast: Option<Type>) -> Option<Sum> {

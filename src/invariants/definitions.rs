@@ -55,10 +55,15 @@ fn natural(term: &Value, variables: &Variables) -> Option<(Expression, bool)> {
     match Term::of(term) {
         Term::Variable(name, _) => {
             let ty = variables.type_of(name)?;
-            Some((Expression { text: name.into(), binding: Binding::Operand, ty: variables.promoted(ty) }, ty.is_unsigned))
+            Some((
+                Expression { text: name.into(), binding: Binding::Operand, ty: variables.promoted(ty) },
+                ty.is_unsigned,
+            ))
         }
         Term::Convert("SignExtend", operand, _) => Some((read(operand, false, variables)?, false)),
-        Term::Constant(..) | Term::Convert("ZeroExtend" | "Truncate", ..) => Some((read(term, false, variables)?, false)),
+        Term::Constant(..) | Term::Convert("ZeroExtend" | "Truncate", ..) => {
+            Some((read(term, false, variables)?, false))
+        }
         Term::Arithmetic { operator, left, right, is_exact } => {
             let ty = Type { width: width(term)?, is_unsigned: !is_exact || operator == "UnsignedDivide" };
             Some((arithmetic(operator, [left, right], ty, variables)?, ty.is_unsigned))

@@ -18,7 +18,6 @@ use latlog_llvm::{Chunk, ChunkKind};
 
 #[allow(unused_imports)]
 pub(crate) use conditions::clauses;
-pub(crate) use places::rows;
 pub(crate) use question::{Question, observed};
 pub(crate) use terms::Variables;
 
@@ -132,20 +131,19 @@ pub(crate) fn functions_at<'a>(program: &'a Program, file: &str, line: u32) -> V
 }
 
 /// Analyses the program afresh for the invariants of some functions, so that verdicts do not depend on the question.
-/// There are none if the rules supply none or the deadline passes.
+/// `None` if the deadline passes.
 pub(crate) fn of_program<'a>(
     options: &CheckOptions,
     program: &'a Program,
     functions: impl IntoIterator<Item = &'a Chunk>,
     deadline: Option<Instant>,
-) -> Result<Vec<Invariant>, Failure> {
+) -> Result<Option<Vec<Invariant>>, Failure> {
     let analysis = Analysis::load_again(&options.analysis, MACRO)?;
     let (rules, observed) = (&analysis.rules, observed(&analysis.rules));
     if observed.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Some(Vec::new()));
     }
-    let memo = Cache::open(&options.program);
-    let settings = options.limits.for_engine();
+    let (memo, settings) = (Cache::open(&options.program), options.limits.for_engine());
     let _activity = Activity::start("finding invariants", "functions", settings.progress.clone());
     let settings = latlog_runtime::Options { deadline, memo: memo.for_partitions(), query_folder: None, ..settings };
     let mut engine = analysis.engine_observing(observed, settings)?;
@@ -154,5 +152,5 @@ pub(crate) fn of_program<'a>(
     question.pose(rules, &mut engine)?;
     let is_complete = engine.commit()?.complete;
     memo.flush();
-    Ok(if is_complete { question.answers(rules, &engine) } else { Vec::new() })
+    Ok(is_complete.then(|| question.answers(rules, &engine)))
 }

@@ -30,7 +30,7 @@ struct Event {
     order: (u32, u32, usize),
 }
 
-pub(super) fn rows(chunk: &Chunk, wanted: Relation) -> impl Iterator<Item = &[u32]> {
+pub(crate) fn rows(chunk: &Chunk, wanted: Relation) -> impl Iterator<Item = &[u32]> {
     chunk.facts().tables().filter(move |(relation, _)| *relation == wanted).flat_map(|(_, rows)| rows)
 }
 
@@ -125,7 +125,8 @@ impl<'a> Names<'a> {
     fn at(&self, position: Position, body: &Body) -> BTreeMap<&'a str, (Meaning<'a>, Scalar)> {
         let is_in_force = |it: &&Declaration| *it.extent.start() < position && position < it.scope_end;
         let in_force: Vec<&Declaration> = body.declarations.iter().filter(is_in_force).collect();
-        let declaration_of = |name| in_force.iter().filter(|it| it.words.contains(&name)).max_by_key(|it| it.extent.start());
+        let declaration_of =
+            |name| in_force.iter().filter(|it| it.words.contains(&name)).max_by_key(|it| it.extent.start());
 
         let mut found = BTreeMap::new();
         for (global, own_line) in &self.statics {
@@ -152,10 +153,15 @@ impl<'a> Names<'a> {
         }
         // Clang numbers the slots of one name.
         let is_doubtful = |name: &str| {
-            self.doubtful.iter().filter_map(|it| it.strip_prefix(name)).any(|it| it.bytes().all(|it| it.is_ascii_digit()))
+            self.doubtful
+                .iter()
+                .filter_map(|it| it.strip_prefix(name))
+                .any(|it| it.bytes().all(|it| it.is_ascii_digit()))
         };
         let is_plain = |scalar: &Scalar| matches!(scalar.width(), 8 | 16 | 32 | 64);
         let found = found.into_iter().filter_map(|(name, variable)| Some((name, variable?)));
-        found.filter(|(name, (_, scalar))| is_plain(scalar) && body.words.contains(name) && !is_doubtful(name)).collect()
+        found
+            .filter(|(name, (_, scalar))| is_plain(scalar) && body.words.contains(name) && !is_doubtful(name))
+            .collect()
     }
 }

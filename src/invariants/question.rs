@@ -61,13 +61,15 @@ impl<'a> Question<'a> {
         self.for_each_fact(rules, |relation, tuple| engine.retract(relation, tuple))
     }
 
-    fn for_each_fact(
+    /// The question as facts.
+    pub fn for_each_fact(
         &self,
         rules: &ir::Program,
         mut visit: impl FnMut(RelationId, &[Value]) -> Result<(), latlog_runtime::Error>,
     ) -> Result<(), Failure> {
         let named = |name: &str| rules.relation_named(&format!("source_names.{name}"));
-        let [Some(asked), Some(assigned), Some(local), Some(global)] = ["place", "assignment", "local", "static"].map(named)
+        let [Some(asked), Some(assigned), Some(local), Some(global)] =
+            ["place", "assignment", "local", "static"].map(named)
         else {
             return Ok(());
         };
@@ -93,7 +95,8 @@ impl<'a> Question<'a> {
                         Scalar::Unsigned(_) => "unsigned",
                         Scalar::Pointer(_) => "pointer",
                     };
-                    let row = [f.clone(), number(m), (*name).into(), x.into(), kind.into(), number(scalar.width() as usize)];
+                    let row =
+                        [f.clone(), number(m), (*name).into(), x.into(), kind.into(), number(scalar.width() as usize)];
                     visit(relation, &Vec::from_iter(row.into_iter().chain(rank)))?;
                 }
             }
@@ -104,8 +107,17 @@ impl<'a> Question<'a> {
     /// Sorted by position. There are none if the deadline cut the commit short.
     pub fn answers(&self, rules: &ir::Program, engine: &Engine) -> Vec<Invariant> {
         let [known, defined] = observed(rules)[..] else { return Vec::new() };
+        self.read(engine.tuples(known), engine.tuples(defined))
+    }
+
+    /// The same from the tuples of the two [`observed`] relations, each of which has the function first.
+    pub fn read(
+        &self,
+        known: impl Iterator<Item = Vec<Value>>,
+        defined: impl Iterator<Item = Vec<Value>>,
+    ) -> Vec<Invariant> {
         let mut definitions: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for tuple in engine.tuples(defined) {
+        for tuple in defined {
             let definition = (symbol(&tuple[2]).to_string(), tuple[3].clone());
             definitions.entry((tuple[0].clone(), tuple[1].clone())).or_default().push(definition);
         }
@@ -116,10 +128,11 @@ impl<'a> Question<'a> {
             let scalars = names.iter().map(|(name, (_, scalar))| (name.to_string(), *scalar)).collect();
             let variables = Variables { scalars, pointer_width: self.pointer_width };
             let definitions = definitions.get(&(tuple[0].clone(), tuple[1].clone())).map_or(&[][..], Vec::as_slice);
-            let clauses = |case| conditions::with_definitions(&Vec::from_iter(items(case).cloned()), definitions, &variables);
+            let clauses =
+                |case| conditions::with_definitions(&Vec::from_iter(items(case).cloned()), definitions, &variables);
             let (file, function) = (chunk.location()?.file.to_owned(), chunk.name().to_owned());
             Some(Invariant { file, line, column, function, is_loop, cases: items(&tuple[2]).map(clauses).collect() })
         };
-        Invariant::without_copies(engine.tuples(known).filter_map(answer).collect())
+        Invariant::without_copies(known.filter_map(answer).collect())
     }
 }

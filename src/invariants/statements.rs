@@ -71,7 +71,12 @@ impl<'a> Body<'a> {
         let mut words = directive.text.split(|it: char| !it.is_alphanumeric() && it != '_').filter(|it| !it.is_empty());
         if words.next() == Some("define") {
             let extent = directive.position..=directive.position;
-            self.declarations.push(Declaration { words: words.take(1).collect(), extent, scope_end: FOR_EVER, depth: 0 });
+            self.declarations.push(Declaration {
+                words: words.take(1).collect(),
+                extent,
+                scope_end: FOR_EVER,
+                depth: 0,
+            });
         }
     }
 

@@ -25,7 +25,12 @@ pub(super) enum Term<'a> {
     /// In its signed reading.
     Constant(i128, u32),
     /// `is_exact` unless it wraps round.
-    Arithmetic { operator: &'a str, left: &'a Value, right: &'a Value, is_exact: bool },
+    Arithmetic {
+        operator: &'a str,
+        left: &'a Value,
+        right: &'a Value,
+        is_exact: bool,
+    },
     Compare(&'a str, &'a Value, &'a Value),
     Convert(&'a str, &'a Value, u32),
     Other,

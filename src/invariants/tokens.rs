@@ -37,6 +37,14 @@ pub(crate) fn splice_length(text: &[u8]) -> Option<usize> {
     }
 }
 
+/// Of `"tag(...)tag"`, which GNU C allows after an `R` and which may span lines.
+fn raw_string_length(text: &[u8]) -> Option<usize> {
+    let rest = text.strip_prefix(b"\"")?;
+    let tag = &rest[..rest.iter().take(17).position(|byte| *byte == b'(')?];
+    let closing = [b")", tag, b"\""].concat();
+    Some(1 + memchr::memmem::find(rest, &closing)? + closing.len())
+}
+
 fn is_in_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..)
 }
@@ -96,8 +104,12 @@ impl<'a> Tokens<'a> {
                 }
             }
             _ if is_in_word(first) => {
+                let start = self.at - 1;
                 while self.take_if(is_in_word).is_some() {}
-                Kind::Word
+                let is_prefix = matches!(&self.text[start..self.at], b"R" | b"LR" | b"uR" | b"UR" | b"u8R");
+                let raw = is_prefix.then(|| raw_string_length(&self.text[self.at..])).flatten();
+                self.at += raw.unwrap_or(0);
+                if raw.is_some() { Kind::Literal } else { Kind::Word }
             }
             _ => Kind::Mark(first),
         }

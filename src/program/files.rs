@@ -102,6 +102,11 @@ impl SourceText {
         (line as u32, offset - self.line_starts[line - 1])
     }
 
+    /// The offset of a line, which is counted from 1.
+    pub fn line_start(&self, number: u32) -> Option<usize> {
+        self.line_starts.get((number as usize).checked_sub(1)?).copied()
+    }
+
     /// Counted from 1, and without trailing white space.
     pub fn line(&self, number: u32) -> Option<&[u8]> {
         let index = (number as usize).checked_sub(1)?;

@@ -63,7 +63,7 @@ pub(crate) enum Cell<'a> {
 
 /// The index of a text in a [`FactsBuilder`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Text(u32);
+pub(crate) struct Text(pub(crate) u32);
 
 impl From<Text> for Cell<'_> {
     fn from(text: Text) -> Self {

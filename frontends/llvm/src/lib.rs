@@ -15,6 +15,7 @@ mod prepare;
 mod project;
 mod relation;
 mod unit;
+mod variables;
 
 pub use clang::{Clang, Compiled, Inputs};
 pub use facts::{Digest, Facts};
@@ -22,6 +23,7 @@ pub use link::{Linked, link};
 pub use project::{Resolved, Selection, Source, resolve, split_path_flag};
 pub use relation::{Column, Relation};
 pub use unit::{Chunk, ChunkKind, Location, Unit};
+pub use variables::{Assignment, Declared, Position, Scalar, Variables};
 
 /// Why there are no facts.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -3,6 +3,8 @@
 use dashu_int::IBig;
 use serde::{Deserialize, Serialize};
 
+use crate::variables::{Declared, Scalar};
+
 /// An index into [`ModuleNotes::symbols`]. In the prepared bitcode, each global is named by its index.
 pub(crate) type SymbolIndex = usize;
 
@@ -57,6 +59,7 @@ pub(crate) struct Symbol {
     pub(crate) linkage: Linkage,
     pub(crate) attributes: Vec<&'static str>,
     pub(crate) place: Option<Place>,
+    pub(crate) scalar: Option<Scalar>,
     pub(crate) kind: SymbolKind,
 }
 
@@ -112,6 +115,10 @@ pub(crate) enum Marker {
     Read,
     /// `(variable, value)`
     Assign,
+    /// `(variable, phi)`: an assignment that the source does not show.
+    Merge,
+    /// `(variable)` loses its value.
+    Declare,
     /// `(object)`, or `(variable)`, since a variable-length array's scope starts before its object exists.
     Lifetime(Event),
     /// `(count)`, just before a shift.
@@ -137,6 +144,8 @@ pub(crate) struct SourceName {
 #[derive(Default)]
 pub(crate) struct FunctionNotes {
     pub(crate) variables: Vec<SourceName>,
+    /// One for each of `variables`.
+    pub(crate) declared: Vec<Declared>,
     pub(crate) parameters: Vec<Shape>,
     pub(crate) parameter_memory: Vec<PassedMemory>,
     /// For each block, one note per instruction and one for the terminator.

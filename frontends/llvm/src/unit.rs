@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::facts::{Digest, Facts, FactsBuilder, row};
 use crate::notes::{Linkage, Place};
+use crate::variables::Variables;
 
 /// What one source file contributes to the program.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,6 +46,7 @@ pub(crate) struct Places {
     definition: Option<Place>,
     /// By the number in the instruction's id.
     pub(crate) instructions: Vec<Place>,
+    pub(crate) variables: Variables,
 }
 
 impl Places {
@@ -58,7 +60,12 @@ impl Places {
             });
             place.file = index as u32;
         }
-        Self { files: used.iter().map(|file| files[*file as usize].clone()).collect(), definition, instructions }
+        let files = used.iter().map(|file| files[*file as usize].clone()).collect();
+        Self { files, definition, instructions, variables: Variables::default() }
+    }
+
+    pub(crate) fn with_variables(self, variables: Variables) -> Self {
+        Self { variables, ..self }
     }
 
     fn location(&self, place: &Place) -> Location<'_> {

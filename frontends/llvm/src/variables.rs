@@ -17,6 +17,13 @@ pub enum Scalar {
     Pointer(u32),
 }
 
+impl Scalar {
+    pub fn width(self) -> u32 {
+        let (Scalar::Signed(width) | Scalar::Unsigned(width) | Scalar::Pointer(width)) = self;
+        width
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Declared {
     pub scalar: Option<Scalar>,

@@ -1,6 +1,7 @@
 //! The built-in lattices and their functors, as rule files see them.
 
 mod conditions;
+mod disjuncts;
 mod formulas;
 mod solver;
 mod terms;
@@ -77,6 +78,11 @@ const FUNCTORS: &[Functor] = &[
     .not_monotone(),
     functor("conditions", &[Lattice], Named("Conditions"), |machine, ty, words| {
         let conditions = machine.heap.state(words[0]).conditions();
+        conditions::write(&mut machine.heap, ty, &conditions)
+    })
+    .not_monotone(),
+    functor("disjunct", &[Lattice, Named("number")], Named("Conditions"), |machine, ty, words| {
+        let conditions = disjuncts::nth(machine.heap.state(words[0]), words[1] as i32);
         conditions::write(&mut machine.heap, ty, &conditions)
     })
     .not_monotone(),

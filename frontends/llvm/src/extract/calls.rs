@@ -90,8 +90,10 @@ impl Writer<'_> {
                     Read(f, i, self.variable(variable), self.mentioned(arguments[1]), self.used(arguments[2]))
                 );
             }
-            Marker::Assign => {
+            Marker::Declare => self.note_assignment(variable, None, note.place),
+            Marker::Assign | Marker::Merge => {
                 let assignment = (self.variable(variable), self.mentioned(arguments[1]));
+                self.note_assignment(variable, Some(assignment.1), note.place.filter(|_| marker == Marker::Assign));
                 self.pending.assignments.retain(|(earlier, _)| *earlier != assignment.0);
                 self.pending.assignments.push(assignment);
                 self.names.assign(self.local(arguments[1]), variable);

@@ -10,6 +10,7 @@ use crate::facts::{Cell::Integer, FactsBuilder, Text, row};
 use crate::flow::{self, Graph, LoopNest, Uses};
 use crate::notes::{Event, FunctionNotes, ModuleNotes, Note, Place, Shape, Symbol};
 use crate::unit::{Chunk, ChunkKind, Places};
+use crate::variables::{Assignment, Variables};
 
 /// Writes the facts of one function. Its methods are spread over this folder by topic.
 pub(super) struct Writer<'a> {
@@ -37,6 +38,8 @@ pub(super) struct Writer<'a> {
     pub(super) is_fixed: Vec<bool>,
     places: Vec<Place>,
     last_place: Place,
+    definition: Option<Place>,
+    history: Variables,
 }
 
 #[derive(Default)]
@@ -69,6 +72,7 @@ pub(super) fn chunk(body: &Function, symbol: &Symbol, notes: &FunctionNotes, mod
     writer.write_flow(&terminators);
     writer.write_names();
     let places = Places::new(&module.files, Some(symbol.place.unwrap_or_default()), writer.places);
+    let places = places.with_variables(writer.history);
     Chunk::new(&symbol.id, &symbol.source.name, ChunkKind::Function, symbol.linkage, writer.facts.finish(), places)
 }
 
@@ -98,6 +102,8 @@ impl<'a> Writer<'a> {
             is_fixed: vec![false; count],
             places: Vec::new(),
             last_place: symbol.place.unwrap_or_default(),
+            definition: symbol.place,
+            history: Variables { declared: notes.declared.clone(), ..Variables::default() },
         }
     }
 
@@ -143,10 +149,21 @@ impl<'a> Writer<'a> {
             };
             row!(self.facts, Lifetime(f, i, object, event));
         }
+        self.history.unplaced.extend(note.place.is_none().then_some(self.places.len() as u32));
         self.last_place = note.place.unwrap_or(self.last_place);
         self.places.push(self.last_place);
         self.next += 1;
         i
+    }
+
+    /// Notes that a variable gets or loses its value just before the next instruction.
+    pub(super) fn note_assignment(&mut self, variable: Option<usize>, value: Option<Text>, place: Option<Place>) {
+        self.history.assignments.extend(variable.map(|variable| Assignment {
+            before: self.places.len() as u32,
+            variable: variable as u32,
+            value: value.map(|text| text.0),
+            position: place.and_then(|place| place.position_in(self.definition)),
+        }));
     }
 
     fn write_flow(&mut self, terminators: &[Text]) {

@@ -8,6 +8,7 @@ use crate::facts::{Cell::Integer, FactsBuilder, row};
 use crate::notes::{Content, Linkage, ModuleNotes, Piece, Symbol, SymbolKind};
 use crate::relation::SCHEMA_VERSION;
 use crate::unit::{Chunk, ChunkKind, Places};
+use crate::variables::{Declared, Variables};
 
 pub(super) fn module_chunk(notes: &ModuleNotes, unit: &str) -> Chunk {
     let mut facts = FactsBuilder::new();
@@ -55,7 +56,8 @@ pub(super) fn chunk(symbol: &Symbol, notes: &ModuleNotes) -> Option<Chunk> {
         _ => return None,
     }
     add_attributes(symbol, &mut facts);
-    let places = Places::new(&notes.files, symbol.place, Vec::new());
+    let variables = Variables { declared: vec![Declared { scalar: symbol.scalar, scope: None }], ..Default::default() };
+    let places = Places::new(&notes.files, symbol.place, Vec::new()).with_variables(variables);
     Some(Chunk::new(id, &symbol.source.name, ChunkKind::Variable, symbol.linkage, facts.finish(), places))
 }
 

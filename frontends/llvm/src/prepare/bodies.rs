@@ -50,7 +50,7 @@ impl Reader<'_> {
             }
             notes.blocks.push(block_notes);
         }
-        notes.variables = locals.variables;
+        (notes.variables, notes.declared) = (locals.variables, locals.declared);
         (notes, locals.calls_returns_twice)
     }
 

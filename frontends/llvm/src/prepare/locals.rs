@@ -6,11 +6,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::debug_info::DebugInfo;
+use super::declarations::{self, ScopeEnds};
 use super::editor::Editor;
 use super::llvm::{Metadata, Opcode, TypeKind, Value, ValueKind};
 use super::{calls, promotion, scopes};
 use crate::flow::MANY_BLOCKS;
 use crate::notes::{Event, Marker, SourceName};
+use crate::variables::Declared;
 
 /// mem2reg names a phi after its slot, which is how [`Locals::tidy`] knows them. No C name holds a space.
 const VARIABLE_PREFIX: &str = "latlog variable ";
@@ -20,6 +22,8 @@ const FLAG_NAME: &str = "latlog flag";
 #[derive(Default)]
 pub(super) struct Locals {
     pub(super) variables: Vec<SourceName>,
+    /// One for each of `variables`.
+    pub(super) declared: Vec<Declared>,
     /// The variable in each stack object that stays in memory, and where it is declared.
     pub(super) homes: FxHashMap<Value, (usize, Option<Metadata>)>,
     pub(super) calls_returns_twice: bool,
@@ -65,12 +69,24 @@ impl Locals {
         }
 
         let entry = function.blocks().next();
+        let scope_ends = ScopeEnds::of(function, editor.module, debug_info);
         let mut scoped = Vec::new();
         for object in objects {
             let mut slot = slots.remove(&object).unwrap_or_default();
             let is_promoted = !locals.calls_returns_twice && Some(object.block()) == entry && is_scalar(object, &slot);
             if slot.variable.is_none() {
                 locals.name_without_debug_info(object, &mut slot, is_promoted, function.description().is_some());
+            }
+            if let Some(variable) = slot.variable {
+                locals.declared[variable] = Declared {
+                    scalar: declarations::scalar(
+                        object.allocated_type(),
+                        locals.variables[variable].sign,
+                        &editor.layout,
+                    )
+                    .filter(|_| object.operand(0).small_integer() == Some(1)),
+                    scope: slot.location.and_then(|location| scope_ends.scope(location, editor.module, debug_info)),
+                };
             }
             if is_promoted {
                 promote(object, &slot, editor);
@@ -98,6 +114,7 @@ impl Locals {
 
     fn add(&mut self, variable: SourceName) -> Option<usize> {
         self.variables.push(variable);
+        self.declared.push(Declared::default());
         Some(self.variables.len() - 1)
     }
 
@@ -144,7 +161,7 @@ impl Locals {
                 if name.starts_with(FLAG_NAME) {
                     flags.push(phi);
                 } else if let Some(variable) = name.strip_prefix(VARIABLE_PREFIX).and_then(|it| it.split('.').next()) {
-                    editor.mark(first_other, Marker::Assign, &[editor.variable_argument(variable.parse().ok()), phi]);
+                    editor.mark(first_other, Marker::Merge, &[editor.variable_argument(variable.parse().ok()), phi]);
                 }
             }
         }
@@ -187,7 +204,10 @@ fn promote(object: Value, slot: &Slot, editor: &mut Editor) {
     object.set_name(&slot.variable.map(|index| format!("{VARIABLE_PREFIX}{index}")).unwrap_or_default());
 
     let declarations = slot.events.iter().filter(|(_, event)| *event == Event::Declare).map(|(call, _)| *call);
-    for start in [after(object)].into_iter().chain(declarations) {
+    for (index, start) in [after(object)].into_iter().chain(declarations).enumerate() {
+        if index > 0 && slot.variable.is_some() {
+            editor.mark(start, Marker::Declare, &[variable]);
+        }
         let unknown = editor.mark_with_result(start, Marker::Arbitrary, object.allocated_type(), &[variable]);
         editor.builder.store(unknown, object);
         flag.inspect(|flag| editor.builder.store(truth.zero(), *flag));

@@ -5,6 +5,7 @@ mod bodies;
 mod calls;
 mod constants;
 mod debug_info;
+mod declarations;
 mod editor;
 mod initialisers;
 mod llvm;

@@ -54,7 +54,7 @@ fn scope_of(instruction: Value) -> Option<Metadata> {
 }
 
 /// The braces around a scope, innermost first, not counting the function's own.
-fn lexical_blocks(mut scope: Metadata, module: &Module) -> Vec<Metadata> {
+pub(super) fn lexical_blocks(mut scope: Metadata, module: &Module) -> Vec<Metadata> {
     let mut blocks = Vec::new();
     loop {
         match scope.kind() {

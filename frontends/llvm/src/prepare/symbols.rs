@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::debug_info::DebugInfo;
 use super::editor::{Editor, Invention};
 use super::llvm::{LLVMLinkage, Module, Value, ValueKind};
-use super::{constants, initialisers, naming};
+use super::{constants, declarations, initialisers, naming};
 use crate::notes::{Content, FunctionNotes, Linkage, ModuleNotes, Piece, SourceName, Symbol, SymbolIndex, SymbolKind};
 
 pub(super) struct Symbols {
@@ -89,6 +89,9 @@ impl Symbols {
         let size = if let SymbolKind::Variable { size, .. } = kind { size } else { 0 };
         Symbol {
             id: String::new(),
+            scalar: is_variable
+                .then(|| declarations::scalar(global.content_type(), source.sign, &editor.layout))
+                .flatten(),
             source,
             linkage: if is_literal { Linkage::Literal } else { linkage(global, size) },
             attributes: attributes.iter().filter(|(_, holds)| *holds).map(|(name, _)| *name).collect(),
