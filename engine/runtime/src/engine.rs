@@ -8,17 +8,19 @@ use std::time::{Duration, Instant};
 
 use latlog_cluster::Cluster;
 use latlog_syntax::Value;
-use latlog_syntax::ir::{Program, RelationId};
+use latlog_syntax::ir::{Program, RelationId, Type};
 use rustc_hash::FxHashMap;
 
+use crate::backend::Backend;
 use crate::contents::{Given, Observed};
 use crate::control::{Failure, Progress};
-use crate::dataflow::{Blueprint, Report, Settings, Workers};
+use crate::dataflow::{Blueprint, Report, Settings};
 use crate::eval::Shared;
 use crate::peers::{self, Peers};
+use crate::profile::{Profile, Profiling};
 use crate::schedule::Schedule;
 use crate::trust::{self, Trust};
-use crate::values::{Heap, Kind, Row, Word};
+use crate::values::{Heap, Kind, RecentSymbols, Row, Word};
 use crate::{Error, Memo, limits};
 
 /// How often memory and the clock are checked during a commit.
@@ -46,6 +48,7 @@ pub struct Options {
     pub query_folder: Option<PathBuf>,
     /// The processes that share the work of one commit. Each is given all the facts; only the leader gets tuples.
     pub cluster: Option<Arc<Cluster>>,
+    pub profiling: Profiling,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -61,9 +64,10 @@ pub struct Commit {
 
 pub struct Engine {
     blueprint: Arc<Blueprint>,
-    workers: Workers,
+    backend: Backend,
     peers: Option<Peers>,
     heap: Heap,
+    recent: RecentSymbols,
     max_memory: Option<u64>,
     given: FxHashMap<RelationId, Given>,
     observed: FxHashMap<RelationId, Observed>,
@@ -84,13 +88,14 @@ impl Engine {
             progress,
             query_folder,
             cluster,
+            profiling,
         } = options;
         if let Some(folder) = &query_folder {
             let fault = |cause| Error::Input(format!("error: cannot create {}: {cause}", folder.display()));
             std::fs::create_dir_all(folder).map_err(fault)?;
         }
-        // A remembered partition asks no queries.
-        let memo = memo.filter(|_| query_folder.is_none());
+        // A remembered partition asks no queries, and takes no time.
+        let memo = memo.filter(|_| query_folder.is_none() && !profiling.costs);
         observed.sort_unstable();
         observed.dedup();
         let schedule = match cluster {
@@ -104,6 +109,7 @@ impl Engine {
         };
         let shared = Arc::new(Shared::new(program, query_folder));
         shared.control.set_deadline(deadline);
+        shared.control.profiler.start(profiling);
         let heap = shared.heap();
         let contents = observed.iter().map(|&relation| (relation, Observed::new(live))).collect();
         let blueprint = Arc::new(Blueprint::new(
@@ -113,10 +119,11 @@ impl Engine {
             Settings { live, max_rounds, memo, progress, cluster },
         ));
         Ok(Engine {
-            workers: Workers::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
+            backend: Backend::start(blueprint.clone(), workers.min(MAX_WORKERS))?,
             peers: Peers::of(&blueprint),
             blueprint,
             heap,
+            recent: RecentSymbols::new(),
             max_memory: max_memory.or_else(limits::default_max_memory),
             given: FxHashMap::default(),
             observed: contents,
@@ -149,16 +156,20 @@ impl Engine {
     }
 
     fn change(&mut self, relation: RelationId, tuple: &[Value], present: bool) -> Result<(), Error> {
-        let declared = &self.blueprint.shared.program.relations[relation];
+        let program = &self.blueprint.shared.program;
+        let declared = &program.relations[relation];
         let (name, width) = (&declared.name, declared.columns.len());
         if tuple.len() != width {
             return Err(Error::Input(format!("error: `{name}` has {width} columns, not {}", tuple.len())));
         }
-        let words = (tuple.iter().zip(&declared.columns)).map(|(value, column)| {
+        let mut words = smallvec::SmallVec::<[Word; 8]>::new();
+        for (value, column) in tuple.iter().zip(&declared.columns) {
             let fault = |cause| Error::Input(format!("error: column `{}` of `{name}`: {cause}", column.name));
-            self.heap.encode(value, column.ty).map_err(fault)
-        });
-        let words: smallvec::SmallVec<[Word; 8]> = words.collect::<Result<_, _>>()?;
+            words.push(match (value, &program.types[column.ty]) {
+                (Value::Symbol(text), Type::Symbol) => self.recent.intern(text, &self.heap.store),
+                _ => self.heap.encode(value, column.ty).map_err(fault)?,
+            });
+        }
         if self.reads(relation) {
             self.given
                 .entry(self.receiver(relation))
@@ -183,7 +194,7 @@ impl Engine {
             self.given.clear();
         }
         self.peers.iter().try_for_each(|peers| peers.begin(&mut facts))?;
-        self.workers.begin_commit(facts);
+        self.backend.begin_commit(facts)?;
         let (mut reports, exceeded) = self.wait();
         let shared = self.blueprint.shared.clone();
         let mut notes = std::mem::take(&mut *shared.control.notes());
@@ -210,6 +221,11 @@ impl Engine {
         Ok(Commit { solved, reused, complete, warnings: notes.warnings.into_iter().collect() })
     }
 
+    /// What [`Options::profiling`] has recorded since the last call, even of a commit that failed.
+    pub fn take_profile(&self) -> Profile {
+        self.blueprint.shared.control.profiler.take()
+    }
+
     /// Whether another process gathers the results, and decides when to give up on them.
     pub fn follows(&self) -> bool {
         self.peers.as_ref().is_some_and(|peers| !peers.leads())
@@ -219,8 +235,9 @@ impl Engine {
     fn wait(&self) -> (Vec<Report>, Option<u64>) {
         let control = &self.blueprint.shared.control;
         let (mut reports, mut exceeded) = (Vec::new(), None);
-        while reports.len() < self.workers.count() {
-            match self.workers.reports.recv_timeout(WATCH_INTERVAL) {
+        let (arriving, count) = self.backend.reports();
+        while reports.len() < count {
+            match arriving.recv_timeout(WATCH_INTERVAL) {
                 Ok(report) => reports.push(report),
                 Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout) => {
@@ -274,10 +291,21 @@ impl Engine {
         self.sorted(relation, rows, |row| row).map(|(tuple, _)| tuple)
     }
 
+    /// For a reader to whom the order makes no difference. It varies from run to run.
+    pub fn unordered_tuples(&self, relation: RelationId) -> impl Iterator<Item = Vec<Value>> {
+        let (rows, kinds) = (self.observed.get(&relation).map(Observed::tuples), self.kinds(relation));
+        rows.into_iter().flatten().map(move |row| self.heap.decode_row(row, &kinds))
+    }
+
     /// What the last successful commit added (`true`) and removed, sorted by content.
     pub fn changes(&self, relation: RelationId) -> impl Iterator<Item = (Vec<Value>, bool)> {
         let rows = self.observed.get(&relation).map(Observed::changes).unwrap_or_default();
         self.sorted(relation, rows, |(row, _)| row).map(|(tuple, (_, added))| (tuple, added))
+    }
+
+    fn kinds(&self, relation: RelationId) -> Vec<Kind> {
+        let program = &self.blueprint.shared.program;
+        program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect()
     }
 
     fn sorted<T>(
@@ -286,9 +314,7 @@ impl Engine {
         mut items: Vec<T>,
         words: fn(&T) -> &[Word],
     ) -> impl Iterator<Item = (Vec<Value>, T)> {
-        let program = &self.blueprint.shared.program;
-        let kinds: Vec<Kind> =
-            program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect();
+        let kinds = self.kinds(relation);
         items.sort_unstable_by(|left, right| self.heap.compare_rows(words(left), words(right), &kinds));
         items.into_iter().map(move |item| (self.heap.decode_row(words(&item), &kinds), item))
     }
