@@ -20,6 +20,7 @@ mod schedule;
 mod solver;
 mod trust;
 mod values;
+mod view;
 
 pub use control::Progress;
 pub use engine::{Commit, Engine, MAX_WORKERS, Options};
@@ -27,6 +28,7 @@ pub use functors::library;
 pub use limits::DEFAULT_MAX_ROUNDS;
 pub use profile::{Profile, Profiling, RuleCost, SolveCost};
 pub use solver::Memo;
+pub use view::{Answers, Edits, Explanation, Ground, Reason, View};
 
 /// Each holds a message that is ready to print.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,6 +1,7 @@
 //! The built-in lattices and their functors, as rule files see them.
 
 mod conditions;
+mod disjuncts;
 mod floats;
 mod formulas;
 mod solver;
@@ -84,6 +85,11 @@ const FUNCTORS: &[Functor] = &[
     floats::APPLY,
     floats::ENTAILS,
     floats::DESCRIBE,
+    functor("disjunct", &[Lattice, Named("number")], Named("Conditions"), |machine, ty, words| {
+        let conditions = disjuncts::nth(machine.heap.state(words[0]), words[1] as i32);
+        conditions::write(&mut machine.heap, ty, &conditions)
+    })
+    .not_monotone(),
     functor("rename", &[Lattice, Named("Renamings")], Lattice, |machine, _, words| {
         let pairs = reader(machine).renamings(words[1])?;
         let renamed = machine.heap.state(words[0]).renamed(&pairs)?;
