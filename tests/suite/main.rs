@@ -24,6 +24,7 @@ mod paths;
 mod reference;
 mod replay;
 mod report;
+mod rule_library;
 mod rule_tools;
 mod run;
 mod solver;

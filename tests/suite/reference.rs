@@ -40,7 +40,7 @@ fn section(page: &str, heading: &str) -> Vec<String> {
 
 #[test]
 fn every_fact_relation_is_listed_with_its_columns() {
-    let relations = declared("latlog/schema.dl");
+    let relations = [declared("latlog/schema.dl"), declared("latlog/locals.dl")].concat();
     assert_eq!(relations.len(), Relation::ALL.len());
     assert_eq!(section("docs/facts.md", "## Relations"), relations);
 }

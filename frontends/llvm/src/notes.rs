@@ -115,6 +115,10 @@ pub(crate) enum Marker {
     Read,
     /// `(variable, value)`
     Assign,
+    /// `(variable, value)`: the assignment of its argument to a parameter.
+    Receive,
+    /// `(variable, value)`
+    ReadParameter,
     /// `(variable, phi)`: an assignment that the source does not show.
     Merge,
     /// `(variable)` loses its value.

@@ -1,4 +1,4 @@
-//! The relations of `latlog/schema.dl`. A test keeps the two in step.
+//! The relations of `latlog/schema.dl` and `latlog/locals.dl`. A test keeps them in step.
 
 use serde::{Deserialize, Serialize};
 
@@ -103,11 +103,13 @@ relations! {
     ValueName "value_name" [Symbol Symbol Symbol Symbol]
     Location "location" [Symbol Symbol Symbol Number Number]
     DefinitionLocation "definition_location" [Symbol Symbol Number]
+    VariableAccess "variable_access" [Symbol Symbol Symbol Number Symbol Symbol Symbol]
+    AccessLocation "access_location" [Symbol Symbol Symbol Number Number]
 }
 
 impl Relation {
     /// Whether the rows change when lines move.
     pub fn is_location(self) -> bool {
-        matches!(self, Relation::Location | Relation::DefinitionLocation)
+        matches!(self, Relation::Location | Relation::AccessLocation | Relation::DefinitionLocation)
     }
 }

@@ -46,14 +46,21 @@ pub(crate) struct Places {
     definition: Option<Place>,
     /// By the number in the instruction's id.
     pub(crate) instructions: Vec<Place>,
+    /// By the number in the access's id.
+    accesses: Vec<Place>,
     pub(crate) variables: Variables,
 }
 
 impl Places {
     /// Keeps those of the unit's `files` that the places name.
-    pub(crate) fn new(files: &[String], mut definition: Option<Place>, mut instructions: Vec<Place>) -> Self {
+    pub(crate) fn new(
+        files: &[String],
+        mut definition: Option<Place>,
+        mut instructions: Vec<Place>,
+        mut accesses: Vec<Place>,
+    ) -> Self {
         let mut used = Vec::new();
-        for place in definition.iter_mut().chain(&mut instructions) {
+        for place in definition.iter_mut().chain(&mut instructions).chain(&mut accesses) {
             let index = used.iter().position(|file| *file == place.file).unwrap_or_else(|| {
                 used.push(place.file);
                 used.len() - 1
@@ -61,7 +68,7 @@ impl Places {
             place.file = index as u32;
         }
         let files = used.iter().map(|file| files[*file as usize].clone()).collect();
-        Self { files, definition, instructions, variables: Variables::default() }
+        Self { files, definition, instructions, accesses, variables: Variables::default() }
     }
 
     pub(crate) fn with_variables(self, variables: Variables) -> Self {
@@ -110,7 +117,7 @@ impl Chunk {
         &self.facts
     }
 
-    /// The rows of `location` and `definition_location`.
+    /// The rows of `location`, `access_location` and `definition_location`.
     pub fn location_facts(&self) -> Facts {
         let mut facts = FactsBuilder::new();
         if let Some(Location { file, line, .. }) = self.location() {
@@ -120,6 +127,11 @@ impl Chunk {
             let Location { file, line, column } = self.places.location(place);
             let instruction = facts.unique_text(&format!("{}:{number}", self.id));
             row!(facts, Location(&self.id, instruction, file, line, column));
+        }
+        for (number, place) in self.places.accesses.iter().enumerate() {
+            let Location { file, line, column } = self.places.location(place);
+            let access = facts.unique_text(&format!("{}:a{number}", self.id));
+            row!(facts, AccessLocation(&self.id, access, file, line, column));
         }
         facts.finish()
     }
@@ -142,9 +154,13 @@ impl Chunk {
         Some(lines.clone().min()?..=lines.max()?)
     }
 
-    /// Where an instruction of this function stands.
+    /// Where an instruction or an access of this function stands.
     pub fn locate(&self, instruction: &str) -> Option<Location<'_>> {
-        let number: usize = instruction.strip_prefix(&self.id)?.strip_prefix(':')?.parse().ok()?;
-        self.places.instructions.get(number).map(|place| self.places.location(place))
+        let name = instruction.strip_prefix(&self.id)?.strip_prefix(':')?;
+        let (places, number) = match name.strip_prefix('a') {
+            Some(number) => (&self.places.accesses, number),
+            None => (&self.places.instructions, name),
+        };
+        places.get(number.parse::<usize>().ok()?).map(|place| self.places.location(place))
     }
 }

@@ -16,9 +16,9 @@ void paper(void) {
   double z = x * y;
   double t = z - 2 * x - y;               // holds: float-overflow
   assert(t > -3.000001 && t < 0.000001);  // holds: assert
-  assert(t > -2);                         // fails: assert
   __latlog_error_within(t, 1e-14);        // holds: float-error
   __latlog_error_within(t, 1e-17);        // fails: float-error "t may be less accurate than required: [-3.0"
+  assert(t > -2);                         // fails: assert
 }
 
 // Section 2.2: in intervals, x - a * x grows.

@@ -91,9 +91,17 @@ impl Writer<'_> {
                 );
             }
             Marker::Declare => self.note_assignment(variable, None, note.place),
-            Marker::Assign | Marker::Merge => {
+            Marker::ReadParameter => {
+                let (x, v) = (self.variable(variable), self.mentioned(arguments[1]));
+                self.access(x, "read", v, note);
+            }
+            Marker::Assign | Marker::Receive | Marker::Merge => {
                 let assignment = (self.variable(variable), self.mentioned(arguments[1]));
-                self.note_assignment(variable, Some(assignment.1), note.place.filter(|_| marker == Marker::Assign));
+                if marker != Marker::Merge {
+                    let how = if marker == Marker::Receive { "receive" } else { "assign" };
+                    self.access(assignment.0, how, assignment.1, note);
+                }
+                self.note_assignment(variable, Some(assignment.1), note.place.filter(|_| marker != Marker::Merge));
                 self.pending.assignments.retain(|(earlier, _)| *earlier != assignment.0);
                 self.pending.assignments.push(assignment);
                 self.names.assign(self.local(arguments[1]), variable);

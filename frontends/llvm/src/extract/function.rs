@@ -19,6 +19,7 @@ pub(super) struct Writer<'a> {
     pub(super) facts: FactsBuilder,
     /// The function's id.
     pub(super) f: Text,
+    id: String,
     /// The ids of locals, blocks and variables, by number.
     pub(super) locals: Vec<Text>,
     pub(super) blocks: Vec<Text>,
@@ -37,6 +38,7 @@ pub(super) struct Writer<'a> {
     /// For each local, whether it is an `alloca` of the entry block.
     pub(super) is_fixed: Vec<bool>,
     places: Vec<Place>,
+    access_places: Vec<Place>,
     last_place: Place,
     definition: Option<Place>,
     history: Variables,
@@ -71,7 +73,8 @@ pub(super) fn chunk(body: &Function, symbol: &Symbol, notes: &FunctionNotes, mod
     debug_assert_eq!(writer.next, outline.definitions.len());
     writer.write_flow(&terminators);
     writer.write_names();
-    let places = Places::new(&module.files, Some(symbol.place.unwrap_or_default()), writer.places);
+    let places =
+        Places::new(&module.files, Some(symbol.place.unwrap_or_default()), writer.places, writer.access_places);
     let places = places.with_variables(writer.history);
     Chunk::new(&symbol.id, &symbol.source.name, ChunkKind::Function, symbol.linkage, writer.facts.finish(), places)
 }
@@ -88,6 +91,7 @@ impl<'a> Writer<'a> {
             module,
             outline,
             f,
+            id: symbol.id.clone(),
             locals: [ids("p", parameters), ids("", count - parameters)].concat(),
             blocks: ids("b", outline.chains.len()),
             variables: ids("v", notes.variables.len()),
@@ -101,6 +105,7 @@ impl<'a> Writer<'a> {
             uses: Vec::new(),
             is_fixed: vec![false; count],
             places: Vec::new(),
+            access_places: Vec::new(),
             last_place: symbol.place.unwrap_or_default(),
             definition: symbol.place,
             history: Variables { declared: notes.declared.clone(), ..Variables::default() },
@@ -154,6 +159,14 @@ impl<'a> Writer<'a> {
         self.places.push(self.last_place);
         self.next += 1;
         i
+    }
+
+    /// A read or an assignment that leaves no instruction, just before the next one.
+    pub(super) fn access(&mut self, x: Text, how: &str, v: Text, note: &Note) {
+        let order = self.access_places.len();
+        let access = self.facts.unique_text(&format!("{}:a{order}", self.id));
+        row!(self.facts, VariableAccess(self.f, access, self.locals[self.next], order, x, how, v));
+        self.access_places.push(note.place.unwrap_or(self.last_place));
     }
 
     /// Notes that a variable gets or loses its value just before the next instruction.

@@ -57,7 +57,7 @@ pub(super) fn chunk(symbol: &Symbol, notes: &ModuleNotes) -> Option<Chunk> {
     }
     add_attributes(symbol, &mut facts);
     let variables = Variables { declared: vec![Declared { scalar: symbol.scalar, scope: None }], ..Default::default() };
-    let places = Places::new(&notes.files, symbol.place, Vec::new()).with_variables(variables);
+    let places = Places::new(&notes.files, symbol.place, Vec::new(), Vec::new()).with_variables(variables);
     Some(Chunk::new(id, &symbol.source.name, ChunkKind::Variable, symbol.linkage, facts.finish(), places))
 }
 

@@ -212,16 +212,24 @@ fn promote(object: Value, slot: &Slot, editor: &mut Editor) {
         editor.builder.store(unknown, object);
         flag.inspect(|flag| editor.builder.store(truth.zero(), *flag));
     }
+    let is_access = |it: &Value| it.is_instruction(Opcode::LLVMStore) && accesses.contains(it);
+    let arrival =
+        slot.is_parameter.then(|| std::iter::successors(object.next(), |it| it.next()).find(is_access)).flatten();
     for access in accesses.into_iter().filter(|_| slot.variable.is_some()) {
         match (access.opcode(), flag) {
             (Some(Opcode::LLVMStore), _) => {
-                editor.mark(access, Marker::Assign, &[variable, access.operand(0)]);
+                let marker = if Some(access) == arrival { Marker::Receive } else { Marker::Assign };
+                editor.mark(access, marker, &[variable, access.operand(0)]);
                 flag.inspect(|flag| editor.builder.store(truth.constant(-1), *flag));
             }
             (Some(Opcode::LLVMLoad), Some(flag)) => {
                 let builder = editor.builder.before(access);
                 let (value, is_set) = (builder.load(access.type_of(), object), builder.load(truth, flag));
                 editor.mark(access, Marker::Read, &[variable, value, is_set]);
+            }
+            (Some(Opcode::LLVMLoad), None) => {
+                let value = editor.builder.before(access).load(access.type_of(), object);
+                editor.mark(access, Marker::ReadParameter, &[variable, value]);
             }
             _ => {}
         }

@@ -6,7 +6,8 @@ use latlog_llvm::{Column, Relation, Unit};
 
 use crate::support::{Project, Rows};
 
-const SCHEMA: &str = include_str!("../../../../rules/latlog/schema.dl");
+const SCHEMA: &str =
+    concat!(include_str!("../../../../rules/latlog/schema.dl"), include_str!("../../../../rules/latlog/locals.dl"));
 
 /// Each relation's name and the types of its columns.
 fn declarations() -> Vec<(&'static str, Vec<&'static str>)> {
