@@ -21,6 +21,7 @@ mod library;
 mod memory;
 mod options;
 mod paths;
+mod profiling;
 mod reference;
 mod replay;
 mod report;

@@ -22,7 +22,8 @@ fn a_profile_counts_by_rule_relation_and_partition() {
         from(\"a\\tb\", 1). from(\"c\", 3).
         from(k, y) :- from(k, x), edge(x, y).",
     );
-    let (plain, profiled) = (project.run(&["run", "r.dl"]).expect(0), project.run(&["run", "r.dl", "--profile"]).expect(0));
+    let (plain, profiled) =
+        (project.run(&["run", "r.dl"]).expect(0), project.run(&["run", "r.dl", "--profile"]).expect(0));
     assert_eq!((plain.stdout, plain.stderr.as_str()), (profiled.stdout, ""));
     assert_eq!(counts(&profiled.stderr, "path at r.dl:3:9"), [3, 3]);
     assert_eq!(counts(&profiled.stderr, "path at r.dl:4:9"), [1, 0]);
@@ -65,6 +66,10 @@ fn the_join_order_follows_the_sizes_and_not_the_text() {
             "  unless",
             "    look up few by n = x",
         ];
-        assert_eq!((Vec::from_iter(run.stderr.lines()), run.stdout.as_str()), (expected.to_vec(), "out\t49\n"), "{body}");
+        assert_eq!(
+            (Vec::from_iter(run.stderr.lines()), run.stdout.as_str()),
+            (expected.to_vec(), "out\t49\n"),
+            "{body}"
+        );
     }
 }

@@ -5,6 +5,7 @@ mod faults;
 mod generate;
 mod harness;
 mod hooks;
+mod large;
 mod model;
 mod naive;
 mod peers;
