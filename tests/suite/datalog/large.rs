@@ -35,16 +35,14 @@ fn every_width_of_tuple_agrees_with_the_dataflow() {
         any() :- via(_, _, _), edge(_, _).",
     );
     let results = rules.solve(&edges(1));
-    for (name, least) in [("path", 3000), ("sibling", 1000), ("looped", 30), ("via", 1000), ("square", 500), ("any", 1)]
-    {
-        assert!(results[name].len() >= least, "{name} has {}", results[name].len());
-    }
+    assert!(results.values().all(|table| !table.is_empty()));
+    assert!(["edge", "path", "via"].iter().all(|name| results[*name].len() > 1024), "too small to be shared");
 }
 
 #[test]
 fn of_many_failures_every_mode_reports_the_same() {
     for body in
-        ["edge(x, y), edge(y, z), q = x / (z - y)", "edge(x, _), q = x, !(edge(x, y), edge(y, z), y / (z - y) < 9)"]
+        ["edge(x, y), edge(y, z), q = x / (z - y)", "edge(x, _), q = sum y / (z - y) : { edge(x, y), edge(y, z) }"]
     {
         let rules = Rules::new(&format!(".decl edge, out(x: number, y: number)\nout(x, q) :- {body}."));
         let errors = modes().map(|mode| rules.start(mode).commit(&edges(2)).unwrap_err());

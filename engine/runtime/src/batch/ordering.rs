@@ -4,7 +4,7 @@
 //! plan with the least estimated work wins. A plain stage's result is a set, so the choice cannot show in it.
 
 use latlog_syntax::ir::{Expr, Literal, Query, RelationId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sketch::Sketch;
 use crate::plan::{self, Age, Operation, Plan, Request, Scan};
@@ -112,7 +112,7 @@ impl<'a> Estimator<'a> {
     }
 
     fn work(&self, plan: &Plan) -> f64 {
-        let (mut frames, mut work) = (1.0, 0.0);
+        let (mut frames, mut work, mut indexes) = (1.0, 0.0, FxHashSet::default());
         for (index, step) in plan.steps.iter().enumerate() {
             match &step.operation {
                 Operation::Scan(scan @ Scan { position: Some(position), .. }) => {
@@ -121,6 +121,7 @@ impl<'a> Estimator<'a> {
                     let rounds = if is_recursive && !self.variant.members.contains(position) { ROUNDS } else { 1.0 };
                     work += match index {
                         0 => table.ids(self.variant.ages[*position]).len() as f64,
+                        _ if !indexes.insert((scan.source, scan.key_columns())) => frames * LOOKUP,
                         _ => frames * LOOKUP + INDEXING * table.unindexed(&scan.key_columns()) as f64 / rounds,
                     };
                     let matches = self.matches(*position, |variable| step.reads.contains(&variable));
