@@ -111,5 +111,5 @@ fn an_edit_stops_at_the_first_summary_that_stays_the_same() {
     // A live engine, which `--verify` holds to a run from scratch.
     let replay = project.run(&[&["replay", "HEAD~2..HEAD", "--verify", "--no-cache"], &options[..]].concat());
     let commits = replay.json()["commits"].as_array().unwrap().clone();
-    assert_eq!([&commits[1]["solved"], &commits[2]["solved"]], [1, 4], "{replay:?}");
+    assert_eq!([&commits[1]["functions_solved"], &commits[2]["functions_solved"]], [1, 4], "{replay:?}");
 }
