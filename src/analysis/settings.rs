@@ -21,7 +21,8 @@ pub(crate) fn compile(
     options: &AnalysisOptions,
     library: &Library,
 ) -> Result<(Arc<ir::Program>, latlog_syntax::Diagnostics), Failure> {
-    let wanted: BTreeMap<&str, i32> = options.set.iter().map(|(name, value)| (&**name, *value)).collect();
+    let wanted = wanted(options);
+    let is_required = |name: &str| options.set.iter().any(|(spelt, _)| spelt == name);
     let compile_with = |macros: Vec<String>| -> Result<_, Failure> {
         let mut options = options.rules.for_compiler();
         options.macros.extend(macros);
@@ -30,8 +31,10 @@ pub(crate) fn compile(
         let settings = if wanted.is_empty() { Settings::new() } else { settings(&rules)? };
         Ok((rules, warnings, settings))
     };
-    let define = |(name, value): (&&str, &i32)| format!("{}={value}", name.to_uppercase().replace('-', "_"));
-    let is_taken = |settings: &Settings, name: &str| settings.get(name).is_some_and(|found| found.0 == wanted[name]);
+    let define = |(name, value): (&&str, &i32)| definition(name, *value);
+    let is_taken = |settings: &Settings, name: &str| {
+        settings.get(name).map_or(!is_required(name), |found| found.0 == wanted[name])
+    };
     let attempt = match compile_with(wanted.iter().map(define).collect()) {
         Ok((rules, warnings, settings)) if wanted.keys().all(|name| is_taken(&settings, name)) => {
             return Ok((rules, warnings));
@@ -42,12 +45,28 @@ pub(crate) fn compile(
 
     // A wrong name can break the rules in any way, so it is looked for in the rules as they are without the flag.
     let (.., offered) = compile_with(Vec::new())?;
-    if let Some(unknown) = wanted.keys().find(|&&name| !offered.contains_key(name)) {
+    if let Some(unknown) = wanted.keys().find(|&&name| !offered.contains_key(name) && is_required(name)) {
         return Err(Failure::Input(format!("--set: {name} has no setting `{unknown}`; {}", offer(unknown, &offered))));
     }
     let (.., settings) = attempt?;
     let ignored: Vec<_> = wanted.iter().filter(|(name, _)| !is_taken(&settings, name)).map(define).collect();
     Err(Failure::Input(format!("--set: the relation `setting` of {name} does not follow {}", ignored.join(", "))))
+}
+
+/// What [`compile`] gives the compiler.
+pub(crate) fn for_compiler(options: &AnalysisOptions) -> latlog_syntax::Options {
+    let (wanted, mut compiler) = (wanted(options), options.rules.for_compiler());
+    compiler.macros.extend(wanted.iter().map(|(name, value)| definition(name, *value)));
+    compiler
+}
+
+/// The last value of each name. A `?` after a name allows rules that have no such setting.
+fn wanted(options: &AnalysisOptions) -> BTreeMap<&str, i32> {
+    options.set.iter().map(|(name, value)| (name.trim_end_matches('?'), *value)).collect()
+}
+
+fn definition(name: &str, value: i32) -> String {
+    format!("{}={value}", name.to_uppercase().replace('-', "_"))
 }
 
 fn offer(unknown: &str, offered: &Settings) -> String {
