@@ -9,7 +9,6 @@ mod datalog;
 mod datalog_facts;
 mod edits;
 mod history;
-mod library;
 mod measure;
 mod memory;
 mod programs;
@@ -78,11 +77,6 @@ enum Benchmark {
     Clocked,
     /// `latlog wcet` on 20 to 200 pairs of exclusive branches, with cuts and without
     Wcet,
-    /// The lines of each library analysis, and what taint and typestate add to `--effort fast`
-    Library {
-        #[arg(default_values = ["lua", "sqlite"])]
-        programs: Vec<Name>,
-    },
     /// Time and checks proved for each shipped analysis
     Analyses {
         #[arg(default_values = ["zlib", "lua"])]
@@ -120,7 +114,6 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Clocked) => clocked::run(small),
         Some(Benchmark::Wcet) => wcet::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
-        Some(Benchmark::Library { programs }) => library::run(&sources::find(&programs, small)?),
         None => run_all(small),
     }
 }
@@ -128,7 +121,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
 /// Each in a process of its own, so that none inherits another's memory.
 fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
-    for name in ["programs", "edits", "datalog", "closure", "memory", "clocked", "wcet", "library", "analyses"] {
+    for name in ["programs", "edits", "datalog", "closure", "memory", "clocked", "wcet", "analyses"] {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
             failed.push(name);
         }

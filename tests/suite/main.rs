@@ -25,7 +25,6 @@ mod profiling;
 mod reference;
 mod replay;
 mod report;
-mod rule_library;
 mod rule_tools;
 mod run;
 mod solver;

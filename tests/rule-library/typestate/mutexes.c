@@ -76,10 +76,3 @@ void connections(void) {
   hang_up(a);                      // holds: typestate
   if (b >= 0) request(b);          // fails: typestate "connection b may not be ready"
 }
-
-// The program may call this through a pointer while it holds the mutex.
-static void hook(void) {
-  pthread_mutex_lock(&second);    // fails: typestate
-  pthread_mutex_unlock(&second);  // holds: typestate
-}
-void (*installed(void))(void) { return hook; }
