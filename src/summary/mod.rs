@@ -12,7 +12,7 @@ use latlog_syntax::ir::{self, RelationId};
 use latlog_syntax::{Input, Value};
 use serde::Serialize;
 
-use crate::analysis::settings;
+use crate::analysis::{Choice, settings};
 use crate::cache::Cache;
 use crate::failure::Failure;
 use crate::options::{AnalysisOptions, Limits};
@@ -22,7 +22,7 @@ use crate::terminal::{self, Activity};
 use crate::{profile, shipped, spelling};
 
 const RULES: Input = Input::Named("latlog/summary.dl");
-const OUTPUTS: [&str; 4] = ["status", "case_number", "clause", "need"];
+const OUTPUTS: [&str; 5] = ["status", "case_number", "clause", "need", "unknown_kind"];
 
 #[derive(Serialize)]
 pub(crate) struct Summaries {
@@ -82,7 +82,9 @@ pub(crate) fn describe(
     stats: &mut Stats,
 ) -> Result<Summaries, Failure> {
     name.map_or(Ok(()), |name| check_name(program, name))?;
-    let (rules, warnings) = settings::compile("summary", RULES, options, &shipped::library())?;
+    // The files of `--rules` may model functions or add checks.
+    let inputs = [&[RULES], &Choice::of(options)?.inputs[1..]].concat();
+    let (rules, warnings) = settings::compile("summary", Input::All(&inputs), options, &shipped::library())?;
     terminal::diagnose(&warnings);
     let observed = OUTPUTS.iter().map(|name| own_relation(&rules, name)).collect::<Result<_, _>>()?;
     let settings = latlog_runtime::Options { observed, deadline, memo: cache.for_partitions(), ..limits.for_engine() };
@@ -156,6 +158,9 @@ impl Results<'_> {
     }
 
     fn summaries(&self) -> Result<Vec<Summary>, Failure> {
+        if let Some([kind]) = self.rows("unknown_kind")?.pop() {
+            return Err(Failure::Input(format!("--checks: there is no kind of check `{kind}`")));
+        }
         let mut cases: BTreeMap<String, BTreeMap<String, Case>> = BTreeMap::new();
         for [function, number] in self.rows("case_number")? {
             cases.entry(function).or_default().insert(number, Case::default());

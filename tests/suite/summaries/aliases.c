@@ -1,6 +1,7 @@
 // What a summary says of memory must survive every way in which two names can mean one cell.
 #include <assert.h>
 #include <string.h>
+#include <time.h>
 extern int __VERIFIER_nondet_int(void);
 
 static int global, *remembered;
@@ -16,6 +17,8 @@ static int with_byte(int *p, char *c) { *p = 1; *c = 2; return *p; }
 static int with_memset(int *p) { *p = 1; memset(p, 0, sizeof *p); return *p; }
 static void clear(void) { *remembered = 0; }
 static int with_callee(int *p) { *p = 1; clear(); return *p; }
+static void tick(void) { time_t later = 1; gmtime(&later); }
+static int with_library(struct tm *t) { t->tm_sec = 9; tick(); return t->tm_sec; }
 static void bump(struct pair *s) { s->second = s->second + 1; }
 static void perhaps(int *p, int wanted) { if (wanted) *p = 7; }
 static void unless_null(int *p) { if (p) *p = 7; }
@@ -45,6 +48,7 @@ int main(void) {
   case 17: perhaps(__VERIFIER_nondet_int() ? &a : &b, 1); assert(a == 7); break; // fails
   case 18: { int unset; perhaps(&unset, 1); return unset; } // holds: uninit
   case 19: { int unset; perhaps(&unset, 0); return unset; } // fails: uninit
+  case 20: { time_t now = 0; struct tm *t = gmtime(&now); assert(!t || with_library(t) == 9); } // fails
   }
   return 0;
 }

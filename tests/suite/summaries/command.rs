@@ -63,6 +63,7 @@ fn a_missing_function_or_summary_is_explained() {
     let project = Project::new();
     project.write("a.c", MCCARTHY);
     project.run(&["summary", "a.c", "--function", "f19"]).expect_error(2, &["no function `f19`", "`f91`"]);
+    project.run(&["summary", "a.c", "--checks", "bound"]).expect_error(2, &["no kind of check `bound`"]);
     let run = project.run(&["summary", "a.c", "--function", "f91", "--set", "summary-steps=10"]).expect(1);
     assert!(run.stdout.contains("no summary: it needs more steps"), "{run:?}");
 }
