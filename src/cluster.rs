@@ -8,6 +8,7 @@ use std::{env, process, thread};
 
 use clap::Args;
 use latlog_cluster::{Cluster, Ending, Hosts, Membership, Term};
+use latlog_llvm::Scratch;
 use latlog_runtime::MAX_WORKERS;
 use latlog_syntax::ir::Program;
 use serde::Serialize;
@@ -107,6 +108,7 @@ fn watch(cluster: Arc<Cluster>) -> Result<Arc<AtomicBool>, Failure> {
         if !flag.load(Ordering::Relaxed) {
             let failure = Failure::from(loss);
             terminal::complain(&failure);
+            Scratch::remove_all_before_exit();
             process::exit(failure.exit_status().into());
         }
     };

@@ -15,6 +15,7 @@ mod report;
 mod rule_tests;
 mod session;
 mod shipped;
+mod signals;
 mod spelling;
 mod terminal;
 mod watcher;
@@ -48,10 +49,13 @@ struct CommandLine {
 
 fn main() -> ExitCode {
     let run = || {
+        signals::watch()?;
         let invocation = Invocation::read()?;
         CommandLine::parse_from(&invocation.arguments).command.run().map_err(|failure| invocation.blame(failure))
     };
-    match guarded(run) {
+    let result = guarded(run);
+    signals::obey();
+    match result {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Open) => ExitCode::from(1),
         Err(failure) => {

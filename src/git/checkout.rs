@@ -12,13 +12,13 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::{env, mem, thread};
 
-use tempfile::TempDir;
+use latlog_llvm::Scratch;
 
 use super::{Entry, EntryKind, Listing, Repository};
 use crate::failure::Failure;
 
 pub(super) struct Checkout {
-    _scratch: TempDir,
+    _scratch: Scratch,
     pub root: PathBuf,
     files: Listing,
     ignored: Vec<PathBuf>,
@@ -29,8 +29,8 @@ pub(super) struct Checkout {
 impl Checkout {
     pub fn new(repository: &Repository) -> Result<Checkout, Failure> {
         let failure = |error| Failure::cannot_write(&env::temp_dir(), error);
-        let scratch = TempDir::with_prefix("latlog-").map_err(failure)?;
-        let root = scratch.path().canonicalize().map_err(failure)?;
+        let scratch = Scratch::new().map_err(failure)?;
+        let root = scratch.path().to_owned();
         Ok(Checkout {
             _scratch: scratch,
             root,

@@ -5,9 +5,10 @@
 //! with the greatest effort, which also searches for inputs that make it fail.
 
 use std::collections::BTreeSet;
-use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
+
+use latlog_llvm::Scratch;
 
 use super::checks::{Site, sites_at};
 use super::places::Place;
@@ -110,10 +111,11 @@ impl Repl {
             )));
         }
         let fault = |cause| Failure::cannot_write(&std::env::temp_dir(), cause);
-        let mut copy = tempfile::Builder::new().prefix("latlog-").tempfile().map_err(fault)?;
-        copy.write_all(text).map_err(fault)?;
+        let scratch = Scratch::new().map_err(fault)?;
+        let copy = scratch.path().join("copy");
+        std::fs::write(&copy, text).map_err(fault)?;
         let path = target.root.join(file);
-        let remap = format!("{};{}", path.display(), std::path::absolute(copy.path()).map_err(fault)?.display());
+        let remap = format!("{};{}", path.display(), copy.display());
         let is_header = target.resolved.sources.iter().all(|source| Path::new(&source.name) != Path::new(file));
         for source in target.resolved.sources.iter_mut().filter(|source| is_header || source.name == file) {
             source.flags.extend(["-Xclang", "-remap-file", "-Xclang", &remap].map(String::from));

@@ -10,6 +10,7 @@ use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
 use crate::failure::Failure;
+use crate::signals;
 
 #[derive(Clone)]
 pub(super) struct Interrupt {
@@ -34,7 +35,9 @@ impl Interrupt {
         if is_script {
             flag::register_conditional_default(SIGINT, self.is_idle.clone()).map_err(fault)?;
         }
-        flag::register(SIGINT, self.flag()).map(drop).map_err(fault)
+        flag::register(SIGINT, self.flag()).map_err(fault)?;
+        signals::release_ctrl_c();
+        Ok(())
     }
 
     /// Work that was interrupted fails, whatever it made of that: clang, for one, gets the signal too.

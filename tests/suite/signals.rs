@@ -40,7 +40,7 @@ fn a_signal_removes_the_temporary_folders_and_still_ends_the_run() {
         (&["check"], "HUP", 1),
         (&["diff", "HEAD"], "TERM", 15),
         (&["watch"], "INT", 2),
-        (&["repl"], "TERM", 15),
+        (&["repl"], "INT", 2),
     ] {
         let arguments = [command, &["a.c", "--analysis", "rules.dl", "--no-cache"]].concat();
         let output = interrupted(&project, "--default-signal", signal, &arguments);

@@ -14,6 +14,7 @@ mod paths;
 mod prepare;
 mod project;
 mod relation;
+mod scratch;
 mod unit;
 mod variables;
 
@@ -22,6 +23,7 @@ pub use facts::{Digest, Facts};
 pub use link::{Linked, link};
 pub use project::{Resolved, Selection, Source, resolve, split_path_flag};
 pub use relation::{Column, Relation};
+pub use scratch::Scratch;
 pub use unit::{Chunk, ChunkKind, Location, Unit};
 pub use variables::{Assignment, Declared, Position, Scalar, Variables};
 

@@ -19,7 +19,7 @@ use self::overlay::Overlay;
 use crate::prepare::{self, Origin};
 use crate::project::{Language, Source};
 use crate::unit::Unit;
-use crate::{Error, extract};
+use crate::{Error, Scratch, extract};
 
 /// A clang 19 on this machine.
 #[derive(Clone, Debug)]
@@ -80,9 +80,8 @@ impl Clang {
     /// Turns one source into facts. Several threads may call this at once.
     pub fn compile(&self, source: &Source, deadline: Option<Instant>) -> Result<Compiled, Error> {
         let started = Instant::now();
-        let scratch = tempfile::Builder::new().prefix("latlog-").tempdir().map_err(Error::scratch)?;
-        let scratch = std::path::absolute(scratch.path()).map(|path| (path, scratch)).map_err(Error::scratch)?;
-        let job = Job { clang: self, source, scratch: &scratch.0, deadline };
+        let scratch = Scratch::new().map_err(Error::scratch)?;
+        let job = Job { clang: self, source, scratch: scratch.path(), deadline };
         let built = match source.language() {
             Language::C | Language::Preprocessed => job.compile_c()?,
             Language::IrText | Language::Bitcode => job.validate_ir()?,
