@@ -10,6 +10,7 @@ use crate::facts::{Cell::Integer, FactsBuilder, Text, row};
 use crate::flow::{self, Graph, LoopNest, Uses};
 use crate::notes::{Event, FunctionNotes, ModuleNotes, Note, Place, Shape, Symbol};
 use crate::unit::{Chunk, ChunkKind, Places};
+use crate::variables::{Assignment, Variables};
 
 /// Writes the facts of one function. Its methods are spread over this folder by topic.
 pub(super) struct Writer<'a> {
@@ -18,6 +19,7 @@ pub(super) struct Writer<'a> {
     pub(super) facts: FactsBuilder,
     /// The function's id.
     pub(super) f: Text,
+    id: String,
     /// The ids of locals, blocks and variables, by number.
     pub(super) locals: Vec<Text>,
     pub(super) blocks: Vec<Text>,
@@ -36,7 +38,10 @@ pub(super) struct Writer<'a> {
     /// For each local, whether it is an `alloca` of the entry block.
     pub(super) is_fixed: Vec<bool>,
     places: Vec<Place>,
+    access_places: Vec<Place>,
     last_place: Place,
+    definition: Option<Place>,
+    history: Variables,
 }
 
 #[derive(Default)]
@@ -68,7 +73,9 @@ pub(super) fn chunk(body: &Function, symbol: &Symbol, notes: &FunctionNotes, mod
     debug_assert_eq!(writer.next, outline.definitions.len());
     writer.write_flow(&terminators);
     writer.write_names();
-    let places = Places::new(&module.files, Some(symbol.place.unwrap_or_default()), writer.places);
+    let places =
+        Places::new(&module.files, Some(symbol.place.unwrap_or_default()), writer.places, writer.access_places);
+    let places = places.with_variables(writer.history);
     Chunk::new(&symbol.id, &symbol.source.name, ChunkKind::Function, symbol.linkage, writer.facts.finish(), places)
 }
 
@@ -84,6 +91,7 @@ impl<'a> Writer<'a> {
             module,
             outline,
             f,
+            id: symbol.id.clone(),
             locals: [ids("p", parameters), ids("", count - parameters)].concat(),
             blocks: ids("b", outline.chains.len()),
             variables: ids("v", notes.variables.len()),
@@ -97,7 +105,10 @@ impl<'a> Writer<'a> {
             uses: Vec::new(),
             is_fixed: vec![false; count],
             places: Vec::new(),
+            access_places: Vec::new(),
             last_place: symbol.place.unwrap_or_default(),
+            definition: symbol.place,
+            history: Variables { declared: notes.declared.clone(), ..Variables::default() },
         }
     }
 
@@ -143,10 +154,29 @@ impl<'a> Writer<'a> {
             };
             row!(self.facts, Lifetime(f, i, object, event));
         }
+        self.history.unplaced.extend(note.place.is_none().then_some(self.places.len() as u32));
         self.last_place = note.place.unwrap_or(self.last_place);
         self.places.push(self.last_place);
         self.next += 1;
         i
+    }
+
+    /// A read or an assignment that leaves no instruction, just before the next one.
+    pub(super) fn access(&mut self, x: Text, how: &str, v: Text, note: &Note) {
+        let order = self.access_places.len();
+        let access = self.facts.unique_text(&format!("{}:a{order}", self.id));
+        row!(self.facts, VariableAccess(self.f, access, self.locals[self.next], order, x, how, v));
+        self.access_places.push(note.place.unwrap_or(self.last_place));
+    }
+
+    /// Notes that a variable gets or loses its value just before the next instruction.
+    pub(super) fn note_assignment(&mut self, variable: Option<usize>, value: Option<Text>, place: Option<Place>) {
+        self.history.assignments.extend(variable.map(|variable| Assignment {
+            before: self.places.len() as u32,
+            variable: variable as u32,
+            value: value.map(|text| text.0),
+            position: place.and_then(|place| place.position_in(self.definition)),
+        }));
     }
 
     fn write_flow(&mut self, terminators: &[Text]) {
