@@ -20,6 +20,7 @@ mod lattices;
 mod library;
 mod memory;
 mod options;
+mod own_checks;
 mod paths;
 mod profiling;
 mod reference;

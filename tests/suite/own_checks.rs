@@ -15,7 +15,9 @@ check_message(f, i, "nap", cat("the nap may last ", to_string(high), " seconds")
 const MESSAGE: &str = "the nap may last 90 seconds";
 
 fn source(longest: u32) -> String {
-    format!("void nap(int);\nvoid rest(void) {{ nap(5); }}\nvoid doze(int tired) {{\n  nap(tired ? {longest} : 1);\n}}\n")
+    format!(
+        "void nap(int);\nvoid rest(void) {{ nap(5); }}\nvoid doze(int tired) {{\n  nap(tired ? {longest} : 1);\n}}\n"
+    )
 }
 
 fn fill(project: Project) -> Project {
