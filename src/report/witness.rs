@@ -13,6 +13,8 @@ type Text = Arc<str>;
 pub(super) struct Witness {
     /// The function in which the execution begins, unless that is `main`.
     pub entry: Option<Text>,
+    /// The C types in which the entry takes its arguments.
+    pub parameters: Vec<Text>,
     pub inputs: Vec<Input>,
     path: Vec<Step>,
     /// The functions that a witness file must define, each with the C type of its result.
@@ -64,6 +66,7 @@ impl Witness {
             let ([kind, function, value], (file, line)) = (row.clone(), place(visit));
             match &*kind {
                 "entry" => witness.entry = Some(function),
+                "parameter" => witness.parameters.push(value),
                 "undefined" => witness.undefined.push((function, value)),
                 _ => witness.inputs.push(Input { kind, function, value, file: file.into(), line }),
             }

@@ -29,6 +29,10 @@ fn is_name(text: &str) -> bool {
     !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '$')
 }
 
+fn is_type(text: &str) -> bool {
+    text.trim_end_matches(" *").split(' ').all(is_name)
+}
+
 fn comment(text: &str) -> String {
     format!("/* {} */", harmless(text).replace("*/", "* /").replace("/*", "/ *").replace('\n', " "))
 }
@@ -54,7 +58,7 @@ fn source(check: &Check, witness: &Witness) -> String {
         "void abort(void);\nvoid exit(int);".into(),
     ];
     let undefined = witness.undefined.iter();
-    let undefined = undefined.filter(|(name, ty)| is_name(name) && ty.trim_end_matches(" *").split(' ').all(is_name));
+    let undefined = undefined.filter(|(name, ty)| is_name(name) && is_type(ty));
     parts.extend(undefined.map(|(name, ty)| definition(witness, name, ty)));
     parts.extend(wrapped.iter().map(|name| {
         let table = table(witness.of_kind("allocation").filter(|input| *input.function == **name));
@@ -66,7 +70,9 @@ fn source(check: &Check, witness: &Witness) -> String {
     }));
     parts.extend(witness.entry.as_deref().filter(|entry| is_name(entry)).map(|entry| {
         let arguments: Vec<String> = witness.of_kind("argument").map(literal).collect();
-        let types = if arguments.is_empty() { "void".into() } else { vec!["long long"; arguments.len()].join(", ") };
+        let type_of = |at: usize| witness.parameters.get(at).filter(|ty| is_type(ty)).map_or("long long", |ty| &**ty);
+        let types: Vec<&str> = (0..arguments.len()).map(type_of).collect();
+        let types = if types.is_empty() { "void".into() } else { types.join(", ") };
         format!(
             "void {entry}({types});\n\n\
              /* This runs in place of the program's own main, if it has one. */\n\

@@ -13,17 +13,28 @@ use z3::ast::Bool;
 use z3::{Config, Context, Params, SatResult, Solver, StatisticsValue};
 
 use crate::formula::{Formula, Formulas};
+use crate::integers::IntegerTranslator;
 use crate::session::{Interrupted, Stop};
 use crate::translate::Translator;
 
 /// How often a running query asks whether to stop.
 const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 
+#[derive(Clone, Copy)]
 pub(crate) struct Query<'a> {
     pub(crate) formulas: &'a Formulas,
-    pub(crate) conjuncts: Vec<Formula>,
-    pub(crate) symbols: Vec<Formula>,
-    pub(crate) has_integers: bool,
+    pub(crate) conjuncts: &'a [Formula],
+    pub(crate) symbols: &'a [Formula],
+    pub(crate) theory: Theory,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Theory {
+    Bits,
+    /// The query has integers of its own.
+    Mixed,
+    /// The query has only bits, which are read as integers. Its models may be false.
+    Linear,
 }
 
 pub(crate) enum Verdict {
@@ -36,6 +47,8 @@ pub(crate) enum Verdict {
 pub(crate) struct Backend {
     context: Context,
     translator: Translator,
+    /// Only one of the two is ever used.
+    integer_translator: IntegerTranslator,
     solver: Option<Solver>,
     switches: FxHashMap<Formula, Bool>,
     /// Z3 counts steps for the whole context.
@@ -68,16 +81,22 @@ pub(crate) fn with<R: Send + Sync>(
 
 impl Backend {
     fn in_current_context() -> Backend {
-        let (context, translator) = (Context::thread_local(), Translator::default());
-        Backend { context, translator, solver: None, switches: FxHashMap::default(), steps_counted: 0 }
+        Backend {
+            context: Context::thread_local(),
+            translator: Translator::default(),
+            integer_translator: IntegerTranslator::default(),
+            solver: None,
+            switches: FxHashMap::default(),
+            steps_counted: 0,
+        }
     }
 
     /// The formulas that it has translated.
     pub(crate) fn size(&self) -> usize {
-        self.translator.len()
+        self.translator.len() + self.integer_translator.len()
     }
 
-    /// The verdict and the steps that it took. All queries to one backend must agree on `has_integers`.
+    /// The verdict and the steps that it took. All queries to one backend must agree on the theory.
     pub(crate) fn check_incrementally(
         &mut self,
         query: &Query,
@@ -86,14 +105,18 @@ impl Backend {
     ) -> Result<(Verdict, u32), Interrupted> {
         let solver = self.solver.take().unwrap_or_else(|| new_solver(query));
         let mut switches = Vec::new();
-        for &conjunct in &query.conjuncts {
+        for &conjunct in query.conjuncts {
             let switch = self.switches.entry(conjunct).or_insert_with(|| {
                 let switch = Bool::fresh_const("switch");
-                solver.assert(switch.implies(self.translator.boolean(query.formulas, conjunct)));
+                solver.assert(switch.implies(match query.theory {
+                    Theory::Linear => self.integer_translator.boolean(query.formulas, conjunct),
+                    Theory::Bits | Theory::Mixed => self.translator.boolean(query.formulas, conjunct),
+                }));
                 switch
             });
             switches.push(switch.clone());
         }
+        self.integer_translator.take_ranges().iter().for_each(|range| solver.assert(range));
         let outcome = self.check(&solver, &switches, query, steps, stop);
         self.solver = Some(solver);
         outcome
@@ -134,7 +157,9 @@ impl Backend {
             SatResult::Unsat => Verdict::Unsat,
             SatResult::Unknown => return Ok((Verdict::Unknown, steps)),
             SatResult::Sat => (solver.get_model())
-                .and_then(|model| query.symbols.iter().map(|&symbol| self.translator.value(&model, symbol)).collect())
+                .and_then(|model| {
+                    query.symbols.iter().map(|&symbol| self.value(query.theory, &model, symbol)).collect()
+                })
                 .map_or(Verdict::Unknown, Verdict::Sat),
         };
         let spent = match solver.get_statistics().value("rlimit count") {
@@ -142,6 +167,13 @@ impl Backend {
             _ => steps,
         };
         Ok((verdict, spent.min(steps)))
+    }
+
+    fn value(&self, theory: Theory, model: &z3::Model, symbol: Formula) -> Option<IBig> {
+        match theory {
+            Theory::Linear => self.integer_translator.value(model, symbol),
+            Theory::Bits | Theory::Mixed => self.translator.value(model, symbol),
+        }
     }
 
     fn watched(&self, stop: Stop, check: impl FnOnce() -> SatResult) -> Result<SatResult, Interrupted> {
@@ -168,6 +200,8 @@ impl Backend {
 }
 
 fn new_solver(query: &Query) -> Solver {
-    let on_bits = if query.has_integers { None } else { Solver::new_for_logic("QF_BV") };
-    on_bits.unwrap_or_default()
+    match query.theory {
+        Theory::Bits => Solver::new_for_logic("QF_BV").unwrap_or_default(),
+        Theory::Mixed | Theory::Linear => Solver::new(),
+    }
 }

@@ -4,12 +4,15 @@
 //! on the order in which things were made and serve for equality only. A [`Session`] answers queries about them.
 //! Its answers depend on the queries so far and on nothing else.
 
+mod algebra;
 mod backend;
 mod bounds;
 mod execute;
 mod formula;
+mod integers;
 mod model;
 mod optimise;
+mod polynomial;
 mod project;
 mod semantics;
 mod session;

@@ -4,7 +4,8 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use crate::backend::{self, Backend, Query, Verdict};
+use crate::algebra;
+use crate::backend::{self, Backend, Query, Theory, Verdict};
 use crate::formula::{Formula, Formulas, Node, Sort};
 use crate::model::{Evaluator, Model};
 
@@ -38,8 +39,10 @@ pub enum Answer {
 }
 
 pub struct Session {
-    /// For queries without integers, and with them.
-    backends: [Option<Backend>; 2],
+    /// One for each theory.
+    backends: [Option<Backend>; 3],
+    /// The theory in which a query on bits is tried first: the one that decided the last hard query.
+    favoured: Theory,
     decided: FxHashMap<Formula, Answer>,
     steps_left: u64,
     scripts: Option<Vec<String>>,
@@ -49,7 +52,13 @@ impl Session {
     /// Once all queries together have taken `steps`, the answer to any that needs the solver is unknown.
     pub fn new(steps: u64, keeps_scripts: bool) -> Session {
         let scripts = keeps_scripts.then(Vec::new);
-        Session { backends: [None, None], decided: FxHashMap::default(), steps_left: steps, scripts }
+        Session {
+            backends: [None, None, None],
+            favoured: Theory::Bits,
+            decided: FxHashMap::default(),
+            steps_left: steps,
+            scripts,
+        }
     }
 
     /// The queries since the last call, in SMT-LIB, each with its answer.
@@ -77,26 +86,18 @@ impl Session {
         }
         let parts = formulas.parts(condition, |_| false);
         let sorts = || parts.iter().map(|&part| formulas.sort(part));
-        let query = Query {
-            formulas,
-            conjuncts: formulas.conjuncts(condition),
-            symbols: parts.iter().copied().filter(|&part| matches!(formulas.node(part), Node::Symbol(..))).collect(),
-            has_integers: sorts().any(|sort| sort == Sort::Integer),
-        };
-        let (verdict, spent) = if sorts().any(|sort| matches!(sort, Sort::Bits(width) if width > MAX_WIDTH)) {
-            (Verdict::Unknown, 0)
+        let mut conjuncts = formulas.conjuncts(condition);
+        conjuncts.extend(algebra::consequences(formulas, &conjuncts, &parts));
+        let symbols = Vec::from_iter(parts.iter().copied().filter(|&it| matches!(formulas.node(it), Node::Symbol(..))));
+        let theory = if sorts().any(|sort| sort == Sort::Integer) { Theory::Mixed } else { Theory::Bits };
+        let query = Query { formulas, conjuncts: &conjuncts, symbols: &symbols, theory };
+        let (answer, spent) = if sorts().any(|sort| matches!(sort, Sort::Bits(width) if width > MAX_WIDTH)) {
+            (Answer::Unknown, 0)
         } else {
-            self.decide(&query, parts.len(), u32::try_from(allowed).unwrap_or(u32::MAX), stop)?
+            self.decide(query, parts.len(), u32::try_from(allowed).unwrap_or(u32::MAX), stop)?
         };
-        let spent = u64::from(spent) + LEAST_STEPS + parts.len() as u64;
+        let spent = spent + LEAST_STEPS + parts.len() as u64;
         (*steps, self.steps_left) = (steps.saturating_sub(spent), self.steps_left.saturating_sub(spent));
-        let answer = match verdict {
-            Verdict::Sat(values) => Model::new(formulas, query.symbols.iter().copied().zip(values).collect())
-                .filter(|model| Evaluator::new(model).holds(formulas, condition))
-                .map_or(Answer::Unknown, Answer::Sat),
-            Verdict::Unsat => Answer::Unsat,
-            Verdict::Unknown => Answer::Unknown,
-        };
         self.record(&query, &answer);
         if answer != Answer::Unknown {
             self.decided.insert(condition, answer.clone());
@@ -104,20 +105,30 @@ impl Session {
         Ok(answer)
     }
 
-    fn decide(&mut self, query: &Query, size: usize, steps: u32, stop: Stop) -> Result<(Verdict, u32), Interrupted> {
-        let slot = &mut self.backends[usize::from(query.has_integers)];
-        // A model must give a value to all that the solver holds, so old queries slow down new ones.
-        let mut backend = slot.take().filter(|backend| backend.size() <= 4 * size + CLUTTER);
-        let (verdict, first) =
-            backend::with(&mut backend, |backend| backend.check_incrementally(query, steps / 4, stop))?;
-        if !matches!(verdict, Verdict::Unknown) {
-            *slot = backend;
-            return Ok((verdict, first));
+    /// The incremental solver of each theory that fits has a short try, and then a new solver has a long one.
+    fn decide(&mut self, query: Query, size: usize, steps: u32, stop: Stop) -> Result<(Answer, u64), Interrupted> {
+        let tries: &[(Theory, u32)] = match (query.theory, self.favoured) {
+            (Theory::Mixed, _) => &[(Theory::Mixed, steps / 4)],
+            (_, Theory::Linear) => &[(Theory::Linear, steps / 2), (Theory::Bits, steps / 4)],
+            _ => &[(Theory::Bits, steps / 4), (Theory::Linear, steps / 4)],
+        };
+        let mut spent = 0;
+        for &(theory, share) in tries {
+            let (query, slot) = (&Query { theory, ..query }, &mut self.backends[theory as usize]);
+            // A model must give a value to all that the solver holds, so old queries slow down new ones.
+            let mut backend = slot.take().filter(|backend| backend.size() <= 4 * size + CLUTTER);
+            let (verdict, taken) = backend::with(&mut backend, |it| it.check_incrementally(query, share, stop))?;
+            spent += u64::from(taken);
+            // A solver that was stopped halfway is not trusted again.
+            *slot = backend.filter(|_| !matches!(verdict, Verdict::Unknown));
+            let answer = checked(query, verdict);
+            if answer != Answer::Unknown {
+                self.favoured = if theory == Theory::Mixed { self.favoured } else { theory };
+                return Ok((answer, spent));
+            }
         }
-        // A solver that was stopped halfway is not trusted again.
-        drop(backend);
-        let (verdict, second) = backend::with(&mut None, |backend| backend.check_alone(query, steps - first, stop))?;
-        Ok((verdict, first + second))
+        let (verdict, taken) = backend::with(&mut None, |it| it.check_alone(&query, steps - steps / 4, stop))?;
+        Ok((checked(&query, verdict), spent + u64::from(taken)))
     }
 
     /// In a context of its own, so that keeping scripts changes no answer.
@@ -129,5 +140,20 @@ impl Session {
             Answer::Unknown => ":status unknown",
         };
         scripts.push(backend::with(&mut None, |backend| backend.script(query)).replacen(":status unknown", status, 1));
+    }
+}
+
+/// A model counts only if it satisfies the query.
+fn checked(query: &Query, verdict: Verdict) -> Answer {
+    let satisfies = |model: &Model| {
+        let mut evaluator = Evaluator::new(model);
+        query.conjuncts.iter().all(|&conjunct| evaluator.holds(query.formulas, conjunct))
+    };
+    match verdict {
+        Verdict::Sat(values) => Model::new(query.formulas, query.symbols.iter().copied().zip(values).collect())
+            .filter(satisfies)
+            .map_or(Answer::Unknown, Answer::Sat),
+        Verdict::Unsat => Answer::Unsat,
+        Verdict::Unknown => Answer::Unknown,
     }
 }

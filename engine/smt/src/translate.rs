@@ -78,8 +78,7 @@ impl Translator {
             Translated::Bits(bits) => model.eval(bits, true)?.to_string(),
             Translated::Integer(number) => model.eval(number, true)?.to_string(),
         };
-        let numeral = text.replace(['(', ')', ' ', '\n'], "").replace('#', "0");
-        IBig::from_str_with_radix_prefix(&numeral).ok().map(|(value, _)| value)
+        numeral(&text)
     }
 
     fn node(&self, formulas: &Formulas, formula: Formula) -> Translated {
@@ -105,7 +104,10 @@ impl Translator {
                 (Operator::And, a, b) if is_boolean => Boolean(Bool::and(&[a.boolean(), b.boolean()])),
                 (Operator::Or, a, b) if is_boolean => Boolean(Bool::or(&[a.boolean(), b.boolean()])),
                 (Operator::Xor, a, b) if is_boolean => Boolean(a.boolean().xor(b.boolean())),
-                (_, a, b) => Bits(on_bits(*operator, &a.bits(), &b.bits())),
+                (_, left, right) => Bits(
+                    (formulas.as_constant(*b).and_then(|divisor| halving(*operator, &left.bits(), divisor)))
+                        .unwrap_or_else(|| on_bits(*operator, &left.bits(), &right.bits())),
+                ),
             },
             Node::Overflows(operator, a, b) => {
                 Boolean(match (operator, formulas.as_constant(*a), formulas.as_constant(*b)) {
@@ -147,6 +149,12 @@ impl Translator {
     }
 }
 
+/// Reads a value as Z3 prints it.
+pub(crate) fn numeral(text: &str) -> Option<IBig> {
+    let digits = text.replace(['(', ')', ' ', '\n'], "").replace('#', "0");
+    IBig::from_str_with_radix_prefix(&digits).ok().map(|(value, _)| value)
+}
+
 fn pattern(value: &IBig, width: usize) -> BV {
     BV::from_str(width as u32, &unsigned(value, width).to_string()).expect("it is a numeral")
 }
@@ -180,6 +188,20 @@ fn on_bits(operator: Operator, a: &BV, b: &BV) -> BV {
         Operator::Or => a.bvor(b),
         Operator::Xor => a.bvxor(b),
     }
+}
+
+/// A signed division or remainder by a power of two, for which Z3 would build a whole divider.
+fn halving(operator: Operator, a: &BV, divisor: &IBig) -> Option<BV> {
+    let (width, amount) = (a.get_size() as usize, divisor.trailing_zeros()?);
+    if !matches!(operator, Operator::SignedDivide | Operator::SignedRemainder) || *divisor != IBig::ONE << amount {
+        return None;
+    }
+    let (zero, mask) = (pattern(&IBig::ZERO, width), pattern(&(divisor - IBig::ONE), width));
+    let (is_negative, low) = (a.bvslt(&zero), a.bvand(&mask));
+    Some(match operator {
+        Operator::SignedDivide => is_negative.ite(&a.bvadd(&mask), a).bvashr(pattern(&amount.into(), width)),
+        _ => Bool::and(&[is_negative, low.ne(&zero)]).ite(&low.bvor(mask.bvnot()), &low),
+    })
 }
 
 /// In standard SMT-LIB, without Z3's own overflow tests.

@@ -1,0 +1,14 @@
+// Needs an alarm: the offset starts one row late.
+#include <assert.h>
+extern int __VERIFIER_nondet_int(void);
+
+int main(void) {
+  int width = __VERIFIER_nondet_int(), height = __VERIFIER_nondet_int();
+  if (width < 1 || width > 4096 || height < 0 || height > 4096) return 0;
+  int offset = width;
+  for (int row = 0; row < height; row++) {
+    offset += width;
+  }
+  assert(offset == width * height); // fails
+  return 0;
+}
