@@ -2,11 +2,15 @@
 
 mod analysis;
 mod cache;
+mod cluster;
 mod commands;
+mod configuration;
 mod failure;
 mod git;
 mod options;
+mod profile;
 mod program;
+mod repl;
 mod report;
 mod rule_tests;
 mod session;
@@ -21,6 +25,7 @@ use std::{panic, thread};
 
 use clap::Parser;
 
+use configuration::Invocation;
 use failure::{Failure, Outcome};
 
 #[global_allocator]
@@ -42,8 +47,11 @@ struct CommandLine {
 }
 
 fn main() -> ExitCode {
-    let command = CommandLine::parse().command;
-    match guarded(|| command.run()) {
+    let run = || {
+        let invocation = Invocation::read()?;
+        CommandLine::parse_from(&invocation.arguments).command.run().map_err(|failure| invocation.blame(failure))
+    };
+    match guarded(run) {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Open) => ExitCode::from(1),
         Err(failure) => {

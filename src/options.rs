@@ -1,13 +1,14 @@
 //! The options that several commands share.
 
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use latlog_llvm::{Selection, split_path_flag};
 
+use crate::configuration::ConfigOptions;
 use crate::session::Stats;
 use crate::terminal;
 
@@ -16,7 +17,8 @@ const MOST_JOBS: usize = 256;
 /// What `check` takes, and so every command that reads C.
 #[derive(Args, Clone)]
 pub(crate) struct CheckOptions {
-    /// The program: .c, .i, .ll or .bc files, folders of C files, or a compile_commands.json
+    /// The program: .c, .i, .ll or .bc files, folders of C files, or a compile_commands.json [default: the `paths`
+    /// of latlog.toml]
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<PathBuf>,
     /// How results are printed
@@ -67,7 +69,7 @@ pub(crate) struct AnalysisOptions {
     /// Start at this function, not at main or every exported one; may be repeated
     #[arg(long, value_name = "NAME")]
     pub entry: Vec<String>,
-    /// Change a setting of the analysis; an unknown NAME lists them
+    /// Change a setting of the analysis; an unknown NAME lists them, and NAME?=VALUE allows one
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_setting)]
     pub set: Vec<(String, i32)>,
     #[command(flatten)]
@@ -108,6 +110,8 @@ pub(crate) struct ProgramOptions {
     /// Drop the least recently used cache entries beyond this size
     #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "2G")]
     pub cache_size: u64,
+    #[command(flatten)]
+    pub project: ConfigOptions,
     /// Flags for clang, such as -I and -D
     #[arg(last = true, value_name = "CLANG_FLAG")]
     pub clang_flags: Vec<String>,
@@ -116,13 +120,33 @@ pub(crate) struct ProgramOptions {
 impl ProgramOptions {
     /// For paths and flags that start at `root`.
     pub fn selection(&self, root: &Path) -> Selection {
-        let (excludes, flags) = (self.exclude.clone(), self.clang_flags.clone());
+        let (mut excludes, flags) = (self.exclude.clone(), self.clang_flags.clone());
+        // A glob may spell a path from the project's folder, wherever the command runs.
+        if let Some(project) = self.project.config.as_deref().and_then(Path::parent) {
+            let start = as_glob(&root.join(project));
+            excludes.extend(self.exclude.iter().map(|glob| format!("{start}/{}", glob.trim_start_matches("./"))));
+        }
         Selection { root: root.to_owned(), excludes, flags, ..Selection::default() }
     }
 }
 
+/// The glob that matches just this absolute path.
+fn as_glob(path: &Path) -> String {
+    let mut names = Vec::new();
+    for component in path.components() {
+        match component {
+            Component::Normal(name) => names.push(name.to_string_lossy()),
+            Component::ParentDir => drop(names.pop()),
+            _ => {}
+        }
+    }
+    let characters = names.iter().flat_map(|name| ['/'].into_iter().chain(name.chars()));
+    characters.flat_map(|c| "\\*?[]{}".contains(c).then_some('\\').into_iter().chain([c])).collect()
+}
+
 /// Flags for clang that were written in `folder`, as they must be spelt in the current one.
 pub(crate) fn flags_from(folder: &Path, flags: &[String]) -> Vec<String> {
+    let folder = &Path::new(".").join(folder);
     let (mut moved, mut flags) = (Vec::new(), flags.iter());
     while let Some(flag) = flags.next() {
         let split = if flag == "--sysroot" { Some(("--sysroot=", "")) } else { split_path_flag(flag) };
@@ -134,7 +158,7 @@ pub(crate) fn flags_from(folder: &Path, flags: &[String]) -> Vec<String> {
             Some((option @ ("-include" | "-imacros"), path)) if !folder.join(path).exists() => {
                 format!("{option}{path}")
             }
-            Some((option, path)) => format!("{option}{}", Path::new(".").join(folder).join(path).display()),
+            Some((option, path)) => format!("{option}{}", folder.join(path).display()),
             None => flag.clone(),
         });
     }
@@ -155,6 +179,12 @@ pub(crate) struct Limits {
     /// Write each query to the solver into this folder, in SMT-LIB
     #[arg(long, value_name = "DIR")]
     pub dump_smt: Option<PathBuf>,
+    /// Print the time and tuples of the slowest rules, relations and partitions, on standard error
+    #[arg(long)]
+    pub profile: bool,
+    /// Print each rule's join order, on standard error
+    #[arg(long)]
+    pub explain_plan: bool,
 }
 
 impl Limits {
@@ -168,9 +198,15 @@ impl Limits {
         self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
     }
 
+    /// If so, a cached result would leave nothing to show.
+    pub fn watches_the_work(&self) -> bool {
+        self.dump_smt.is_some() || self.profile || self.explain_plan
+    }
+
     pub fn for_engine(&self) -> latlog_runtime::Options {
         let (max_memory, query_folder) = (self.max_memory, self.dump_smt.clone());
-        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, ..Default::default() }
+        let profiling = latlog_runtime::Profiling { costs: self.profile, plans: self.explain_plan };
+        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, profiling, ..Default::default() }
     }
 }
 
@@ -179,7 +215,7 @@ fn parse_jobs(text: &str) -> Result<usize, String> {
     jobs.filter(|&jobs| jobs <= MOST_JOBS).ok_or(format!("expected a number up to {MOST_JOBS}, or `auto`"))
 }
 
-fn parse_count(text: &str) -> Result<usize, &'static str> {
+pub(crate) fn parse_count(text: &str) -> Result<usize, &'static str> {
     if text == "all" { Ok(usize::MAX) } else { text.parse().map_err(|_| "expected a number, or `all`") }
 }
 
@@ -189,7 +225,7 @@ fn parse_setting(text: &str) -> Result<(String, i32), String> {
     Ok((name.to_owned(), value.ok_or(format!("expected a whole number from 0 to {} after the `=`", i32::MAX))?))
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|seconds| seconds.is_finite() && *seconds > 0.0);
     let seconds = seconds.ok_or("expected a number of seconds above zero")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))

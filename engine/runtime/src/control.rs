@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use latlog_syntax::Span;
 use latlog_syntax::ir::RelationId;
 
 use crate::Error;
+use crate::profile::Profiler;
 use crate::values::Word;
 
 /// More would bury the first, and a rule can warn once for each tuple.
@@ -50,9 +51,20 @@ pub(crate) struct Notes {
     pub(crate) reused_keys: BTreeSet<u128>,
 }
 
+impl Notes {
+    /// Keeps the least warnings, so that which ones are shown does not depend on timing.
+    pub(crate) fn warn(&mut self, warning: String) {
+        self.warnings.insert(warning);
+        if self.warnings.len() > MAX_WARNINGS {
+            self.warnings.pop_last();
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Control {
-    aborted: AtomicBool,
+    pub(crate) profiler: Profiler,
+    aborted: Arc<AtomicBool>,
     deadline: Mutex<Option<Instant>>,
     notes: Mutex<Notes>,
     counter: AtomicU32,
@@ -64,6 +76,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Control {
+    /// One that is aborted for as long as the flag is set.
+    pub(crate) fn stopped_by(aborted: Arc<AtomicBool>) -> Control {
+        Control { aborted, ..Control::default() }
+    }
+
     /// Makes every worker drop what it is doing. The engine cannot go on afterwards.
     pub(crate) fn abort(&self) {
         self.aborted.store(true, Ordering::Relaxed);
@@ -90,13 +107,8 @@ impl Control {
         lock(&self.notes)
     }
 
-    /// Keeps the least warnings, so that which ones are shown does not depend on timing.
     pub(crate) fn warn(&self, warning: String) {
-        let warnings = &mut self.notes().warnings;
-        warnings.insert(warning);
-        if warnings.len() > MAX_WARNINGS {
-            warnings.pop_last();
-        }
+        self.notes().warn(warning);
     }
 
     pub(crate) fn blame(&self, growth: Growth) {
