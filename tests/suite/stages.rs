@@ -50,6 +50,44 @@ fn the_greatest_effort_keeps_equalities_under_conditions() {
     assert_eq!(outcome(source, &["--effort", "max"]), (0, false));
 }
 
+/// That is why it never proves less: the budgets are the same too, and a stage's result depends on nothing else.
+#[test]
+fn the_greatest_effort_gives_the_default_stages_what_the_default_effort_does() {
+    let source = r"#include <assert.h>
+        #include <stdlib.h>
+        int __VERIFIER_nondet_int(void);
+        int main(void) {
+            int *kept = 0, n = 0;
+            while (__VERIFIER_nondet_int()) kept = malloc(n++ % 3);
+            assert(n != 2);
+            return *kept;
+        }";
+    let project = Project::new();
+    let given = |effort: &str| {
+        let outputs = ".output octagons.input, structural.input, structural.query_steps, path_focusing.input";
+        project.write("a.c", source).write("a.dl", format!(".include \"latlog/effort/{effort}.dl\"\n{outputs}"));
+        project.run(&["run", "a.dl", "--program", "a.c", "-D", "-"]).expect(0).stdout
+    };
+    let default = given("default");
+    assert!(default.contains("$Acquiring") && default.contains("200000"), "{default}");
+    assert_eq!(default, given("max"));
+}
+
+#[test]
+fn the_greatest_effort_tries_again_where_the_steps_ran_out() {
+    let source = case("relations/two_cursors");
+    let starved = ["--set", "relational-steps=10", "--set", "solver-steps=10", "--checks", "assert"];
+    let with = |more: &[&str]| outcome(&source, &[&starved, more].concat()).0;
+    assert_eq!(with(&["--effort", "max"]), 0);
+    assert!(with(&["--effort", "max", "--set", "retry-steps=10"]) > 0);
+}
+
+#[test]
+fn induction_assumes_no_more_rounds_than_it_may() {
+    let options = ["--analysis", "k-induction", "--set", "induction-depth=1"];
+    assert_eq!(outcome(&case("induction/three_buffers"), &options), (1, false));
+}
+
 #[test]
 fn giving_up_is_reported_only_of_an_analysis_that_runs_alone() {
     let source = case("widening/accel_two_rates");

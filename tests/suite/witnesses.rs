@@ -223,3 +223,58 @@ fn the_witnesses_of_random_programs_fail_on_their_lines() {
     }
     assert!(shown > 0);
 }
+
+/// Nothing is linked here, so no 32-bit C library is needed.
+#[test]
+fn a_32_bit_target_has_its_own_pointers() {
+    let source = "unsigned long __VERIFIER_nondet_ulong(void);
+        void __VERIFIER_assert(int);
+        static int cells[3] = {4, 5, 6}, *ends[2] = {cells, cells + 2};
+        int pick(short small, long long large) {
+            return small == -3 && large == 1LL << 40 ? 1 / (small + 3) : 0; // fails: div-zero
+        }
+        int main(void) {
+            unsigned long n = __VERIFIER_nondet_ulong(), address = (unsigned long)ends[1];
+            if (n + 1 == 0) __VERIFIER_assert(*(int *)(address - 4) + *ends[0] != 9); // fails
+            if (n == 1) __VERIFIER_assert(ends[1] - ends[0] == 2 && (unsigned long long)address < 1ULL << 32);
+            return 0;
+        }";
+    let project = Project::new();
+    let found = violations(project.write("a.c", source), "a.c", &["--entry", "main", "--entry", "pick", "--", "-m32"]);
+    assert_eq!(places(&found), [(5, "div-zero"), (9, "assert")]);
+    assert_eq!(found[1]["witness"]["inputs"][0]["value"], "4294967295");
+    let witness = project.read(&format!("out/a-5-{}-div-zero.c", found[0]["column"]));
+    assert!(witness.contains("void pick(int, long long);"), "{witness}");
+}
+
+#[test]
+fn trials_reach_what_the_graph_has_lost() {
+    expect_exactly_the_labels(
+        "#include <assert.h>
+        int __VERIFIER_nondet_int(void);
+        static int collatz(int n) { return n <= 1 ? 0 : 1 + collatz(n % 2 ? 3 * n + 1 : n / 2); }
+        static int depth(int n) { return n <= 0 ? 0 : 1 + (depth(n - 1) ^ 0); }
+        int main(void) {
+            int n = __VERIFIER_nondet_int();
+            if (n < 0 || n > 99) return 0;
+            assert(collatz(n) * 1000 != 16000); // fails
+            assert(depth(n) != 77); // fails
+            return 0;
+        }",
+    );
+}
+
+#[test]
+fn the_greatest_effort_lets_a_run_go_on_for_longer() {
+    let source = "void __VERIFIER_assert(int);
+        static unsigned mix(unsigned n) { return n < 2 ? n : mix(n - 1) * 3 ^ mix(n / 2); }
+        int main(void) { __VERIFIER_assert(mix(12) == 0); }";
+    let project = Project::new();
+    let status = |steps: &str| {
+        let options = ["--effort", "max", "--checks", "assert", "--set", "solver-steps=20000", "--set", steps];
+        let run = project.run(&[&["check", "a.c", "--format", "json", "--no-cache"], &options[..]].concat());
+        run.expect(1).json()["checks"][0]["status"].clone()
+    };
+    project.write("a.c", source);
+    assert_eq!([status("replay-steps=200"), status("replay-steps=20")], ["violated", "unproved"]);
+}

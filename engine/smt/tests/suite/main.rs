@@ -1,5 +1,6 @@
 //! The solver and symbolic execution, against arithmetic that is done by trying every value.
 
+mod arithmetic;
 mod execution;
 mod queries;
 
