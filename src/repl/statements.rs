@@ -42,7 +42,9 @@ impl Statements {
         // A slip in one statement must not swallow the next.
         let starts_anew = match Kind::of(line) {
             Kind::Command => line.trim_start()[1..].starts_with(|first: char| first.is_ascii_alphabetic()),
-            kind => kind == Kind::Query,
+            Kind::Query => true,
+            // A query may do without its full stop.
+            _ => Kind::of(&self.pending) == Kind::Query && code.trim_ascii_end().ends_with(b")") && starts_statement(line),
         };
         if !is_in_comment && (starts_anew || line.trim().is_empty() && depth(&code, b'{', b'}') <= 0) {
             complete.extend(self.finish());
@@ -111,6 +113,11 @@ pub(super) fn quoted_length(text: &[u8], quote: u8) -> usize {
         }
     }
     at.min(text.len())
+}
+
+fn starts_statement(line: &str) -> bool {
+    let name = line.strip_prefix(['-', '+', '.']).unwrap_or(line);
+    name.starts_with(|first: char| first.is_ascii_alphabetic())
 }
 
 fn depth(code: &[u8], open: u8, close: u8) -> isize {

@@ -140,25 +140,25 @@ impl Repl {
         let Ok(rules) = query::rules_with(&self.state, LOSS_RULES) else { return Ok(false) };
         let Some(finding) = rules.relation_named("loss.finding") else { return Ok(false) };
         let asked = Edits::from([("loss.asked".into(), BTreeMap::from([(key(site).to_vec(), true)]))]);
-        let mut lines = Vec::new();
+        let mut findings = Vec::new();
         for row in self.state.view.inquire(rules, asked)?.select(finding, &[], usize::MAX)?.first {
-            let place = Place::of(program, symbol(&row[3]), symbol(&row[4]));
-            lines.push((row[0].clone(), row[1].clone(), row[2].clone(), place, symbol(&row[5]).clone()));
+            let (is_heading, function, site) = (row[1] == Value::Nil, symbol(&row[2]), symbol(&row[3]));
+            let place = if is_heading { Place::of(program, function, site) } else { Place::of_instruction(program, site) };
+            findings.push((row[0].clone(), row[1].clone(), place, symbol(&row[4]).clone()));
         }
-        lines.sort();
-        lines.dedup();
+        findings.sort();
+        findings.dedup();
         let mut said = Vec::new();
-        for (_, _, depth, place, text) in &lines {
-            let at = place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default();
-            if *depth == Value::Number(0) {
-                let excerpt = place.as_ref().map(|place| place.text(program)).filter(|text| !text.is_empty());
-                said.extend([format!("  {at}{text}")].into_iter().chain(excerpt.map(|text| format!("    | {text}"))));
-            } else {
-                said.push(format!("    {at}{text}"));
+        for (_, detail, place, text) in &findings {
+            match (detail, place) {
+                (Value::Nil, Some(place)) => said.extend([format!("  {place}: {text}"), format!("    | {}", place.text(program))]),
+                (Value::Nil, None) => said.push(format!("  {text}")),
+                (_, Some(place)) => said.push(format!("    {text}  (from {place})")),
+                (_, None) => said.push(format!("    {text}")),
             }
         }
         self.say_list(said.into_iter());
-        Ok(!lines.is_empty())
+        Ok(!findings.is_empty())
     }
 }
 
