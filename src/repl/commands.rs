@@ -34,10 +34,12 @@ const fn command(name: &'static str, argument: Argument, [usage, meaning, exampl
 }
 
 #[rustfmt::skip]
-pub(super) const COMMANDS: [Command; 12] = [
+pub(super) const COMMANDS: [Command; 14] = [
     command("checks", Argument::Filter, ["[FILTER...]", "the open checks, or those of a status, kind, function, file or line", "all bounds main"]),
+    command("inv", Argument::Code, ["FILE:LINE|FUNCTION", "the invariant there, in source names", "a.c:12"]),
     command("ask", Argument::Code, ["FILE:LINE EXPR", "whether a C expression holds there: yes, no with inputs, or unknown", "a.c:12 i < n"]),
     command("why", Argument::Question, ["FACT|FILE:LINE|#N", "how a fact is derived, or where a check's bound was lost", "a.c:12 bounds"]),
+    command("summary", Argument::Code, ["FUNCTION", "what a function requires and does", "parse"]),
     command("relations", Argument::Question, ["[TEXT]", "the relations, or those with TEXT in their names", "intervals."]),
     command("use", Argument::Analysis, ["[ANALYSIS]", "change to another effort, analysis or rule file", "octagons"]),
     command("load", Argument::Path, ["PATH...", "add rule files, replace the C program, or open a saved session", "mine.dl"]),
@@ -113,6 +115,8 @@ impl Repl {
         let words = words(rest);
         match (command.name, words.as_slice()) {
             ("checks", filters) => self.checks(filters),
+            ("inv", [subject]) => self.invariant(subject),
+            ("summary", [function]) => self.summary(function),
             ("ask", [place, _, ..]) => self.ask(place, first_word(rest).1),
             ("why", [_, ..]) => self.why(rest),
             ("relations", [] | [_]) => self.relations(rest),

@@ -10,6 +10,7 @@ use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
 use crate::failure::Failure;
+use crate::options::Limits;
 
 #[derive(Clone)]
 pub(super) struct Interrupt {
@@ -19,13 +20,8 @@ pub(super) struct Interrupt {
 }
 
 impl Interrupt {
-    pub fn new(timeout: Option<Duration>) -> Interrupt {
-        Interrupt { raised: Arc::default(), is_idle: Arc::default(), timeout }
-    }
-
-    /// What engines and views watch.
-    pub fn flag(&self) -> Arc<AtomicBool> {
-        self.raised.clone()
+    pub fn new(limits: &Limits) -> Interrupt {
+        Interrupt { raised: limits.interrupt.clone(), is_idle: Arc::default(), timeout: limits.timeout }
     }
 
     /// Takes over the signal. A script that waits for its next line still ends on it.
@@ -34,12 +30,11 @@ impl Interrupt {
         if is_script {
             flag::register_conditional_default(SIGINT, self.is_idle.clone()).map_err(fault)?;
         }
-        flag::register(SIGINT, self.flag()).map(drop).map_err(fault)
+        flag::register(SIGINT, self.raised.clone()).map(drop).map_err(fault)
     }
 
     /// Work that was interrupted fails, whatever it made of that: clang, for one, gets the signal too.
     pub fn during<T>(&self, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-        self.raised.store(false, Ordering::Relaxed);
         self.is_idle.store(false, Ordering::Relaxed);
         let result = thread::scope(|scope| {
             let (working, finished) = channel::<()>();
@@ -60,6 +55,7 @@ impl Interrupt {
             }
         });
         self.is_idle.store(true, Ordering::Relaxed);
+        self.raised.store(false, Ordering::Relaxed);
         result
     }
 }

@@ -11,6 +11,7 @@ mod checks;
 mod commands;
 mod editor;
 mod interrupt;
+mod invariants;
 mod live;
 mod loading;
 mod places;
@@ -69,8 +70,8 @@ struct Repl {
 }
 
 pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
-    let (started, interrupt) = (Instant::now(), Interrupt::new(arguments.options.limits.timeout));
-    let mut workspace = Workspace::new(&arguments.options, interrupt.flag());
+    let (started, interrupt) = (Instant::now(), Interrupt::new(&arguments.options.limits));
+    let mut workspace = Workspace::new(&arguments.options);
     let (show, setup) = (arguments.options.show, Setup::new(arguments));
     let state = interrupt.during(|| workspace.read(setup, None))?;
     let mut repl = Repl {
@@ -207,9 +208,13 @@ impl Repl {
 
     /// At most as many lines as are shown, and a count of the rest.
     fn say_list(&mut self, lines: impl ExactSizeIterator<Item = String>) {
-        let rest = lines.len().saturating_sub(self.show);
+        let count = lines.len();
         self.out.extend(lines.take(self.show));
-        if rest > 0 {
+        self.say_rest(count);
+    }
+
+    fn say_rest(&mut self, count: usize) {
+        if let rest @ 1.. = count.saturating_sub(self.show) {
             self.say(format!("… and {rest} more; :show all lifts the limit"));
         }
     }

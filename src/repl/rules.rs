@@ -9,7 +9,8 @@ use latlog_syntax::{Compiled, Input, Sequel, Sources};
 use super::workspace::Setup;
 use crate::analysis::{Choice, settings};
 use crate::failure::Failure;
-use crate::shipped;
+use crate::options::AnalysisOptions;
+use crate::{invariants, shipped};
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Addition {
@@ -24,6 +25,13 @@ impl Addition {
             Addition::File(path) => Input::File(path),
         }
     }
+}
+
+/// Those of the command line, with the macro that lets the rules answer `:inv`.
+pub(super) fn options(setup: &Setup) -> AnalysisOptions {
+    let mut options = setup.options().analysis.clone();
+    options.rules.macros.push(invariants::MACRO.into());
+    options
 }
 
 /// The rules that the engine runs, when there is no C program and so no analysis but one that is named.
@@ -43,7 +51,7 @@ pub(super) fn compile(setup: &Setup, more: &[Input], sequel: Sequel) -> Result<C
         inputs.remove(0);
     }
     inputs.extend(setup.additions.iter().map(Addition::input).chain(more.iter().copied()));
-    let options = settings::for_compiler(&options.analysis);
+    let options = settings::for_compiler(&self::options(setup));
     Ok(latlog_syntax::compile_sequel(Input::All(&inputs), sequel, &options, &shipped::library())?)
 }
 

@@ -6,7 +6,6 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use latlog_io::{Folders, Plan};
 use latlog_runtime::{Edits, View};
@@ -25,7 +24,7 @@ use crate::program::{self, Loader, Program, Target};
 use crate::report::Silences;
 use crate::report::text::plural;
 use crate::session::{Snapshot, Stats, Verdicts};
-use crate::terminal;
+use crate::{invariants, terminal};
 
 /// All that a state is made from, but for the contents of files.
 #[derive(Clone)]
@@ -77,7 +76,6 @@ pub(super) struct Base {
 pub(super) struct Workspace {
     pub cache: Cache,
     limits: Limits,
-    interrupt: Arc<AtomicBool>,
     pub loader: Option<Loader>,
     /// With the number of its last commit.
     live: Option<(Live, Option<u64>)>,
@@ -103,16 +101,16 @@ impl State {
 }
 
 impl Workspace {
-    pub fn new(options: &CheckOptions, interrupt: Arc<AtomicBool>) -> Workspace {
+    pub fn new(options: &CheckOptions) -> Workspace {
         let (cache, limits) = (Cache::open(&options.program), options.limits.clone());
-        Workspace { cache, limits, interrupt, loader: None, live: None, numbers: 0, warned: BTreeSet::new() }
+        Workspace { cache, limits, loader: None, live: None, numbers: 0, warned: BTreeSet::new() }
     }
 
     /// One with an engine of its own, that does not repeat the warnings of this one.
     pub fn beside(&self) -> Workspace {
-        let Workspace { cache, limits, interrupt, warned, .. } = self;
-        let (cache, limits, interrupt, warned) = (cache.clone(), limits.clone(), interrupt.clone(), warned.clone());
-        Workspace { cache, limits, interrupt, loader: None, live: None, numbers: 0, warned }
+        let Workspace { cache, limits, warned, .. } = self;
+        let (cache, limits, warned) = (cache.clone(), limits.clone(), warned.clone());
+        Workspace { cache, limits, loader: None, live: None, numbers: 0, warned }
     }
 
     /// Reads every file again. Of the engine's work, it repeats only what differs from the last commit.
@@ -148,7 +146,7 @@ impl Workspace {
         let (old, mut analysis) = (earlier.map(|earlier| &earlier.base), None);
         let mut base_rules = match &program {
             Some(program) => {
-                let loaded = Analysis::load(&setup.options().analysis, old.and_then(|old| old.analysis.as_deref()))?;
+                let loaded = Analysis::load(&rules::options(&setup), old.and_then(|old| old.analysis.as_deref()))?;
                 loaded.check_entries(program)?;
                 analysis.insert(Arc::new(loaded)).rules.clone()
             }
@@ -207,6 +205,49 @@ impl Workspace {
         warnings.filter(|warning| self.warned.insert(warning.clone())).for_each(terminal::warn);
     }
 
+    /// Brings the engine to these inputs, starting one if need be. It comes with the numbers of its commit before
+    /// this one, and of this one.
+    fn advance(&mut self, setup: &Setup, inputs: &Inputs, analysis: Option<&Analysis>) -> Result<(&Live, Option<u64>, u64), Failure> {
+        let (mut live, previous) = match self.live.take().filter(|(live, _)| Arc::ptr_eq(&live.rules, &inputs.rules)) {
+            Some(kept) => kept,
+            None => {
+                let mut observed = rules::watched(setup, &inputs.rules, &inputs.rules);
+                observed.extend(analysis.iter().flat_map(|it| &it.outputs).map(|&(_, relation)| relation));
+                observed.extend(invariants::observed(&inputs.rules));
+                let options = latlog_runtime::Options { observed, memo: self.cache.for_partitions(), ..self.limits.for_engine() };
+                (Live::new(inputs.rules.clone(), options)?, None)
+            }
+        };
+        let committed = live.commit(inputs);
+        self.cache.flush();
+        if let Err(error) = committed {
+            self.live = matches!(error, latlog_runtime::Error::Evaluation(_)).then_some((live, previous));
+            return Err(error.into());
+        }
+        self.numbers += 1;
+        Ok((&self.live.insert((live, Some(self.numbers))).0, previous, self.numbers))
+    }
+
+    /// What the relations would hold with these facts too. The engine drops them again with its next commit.
+    pub fn suppose<const N: usize>(
+        &mut self,
+        state: &State,
+        facts: Edits,
+        relations: [RelationId; N],
+    ) -> Result<[Vec<Vec<Value>>; N], Failure> {
+        let mut tuples = relations.map(|_| Vec::new());
+        if let Some(held) = relations.iter().map(|&it| state.view.in_engine(it)).collect::<Option<Vec<_>>>() {
+            let mut inputs = state.base.inputs.clone();
+            inputs.edits.extend(facts);
+            let (live, ..) = self.advance(&state.setup, &inputs, state.base.analysis.as_deref())?;
+            tuples.iter_mut().zip(held).for_each(|(tuples, held)| tuples.extend(live.engine.tuples(held)));
+        } else {
+            let view = state.view.inquire(state.rules().clone(), facts)?;
+            tuples.iter_mut().zip(relations).try_for_each(|(tuples, it)| all(&view, it).map(|found| *tuples = found))?;
+        }
+        Ok(tuples)
+    }
+
     fn commit(
         &mut self,
         setup: &Setup,
@@ -215,24 +256,7 @@ impl Workspace {
         old: Option<&Base>,
     ) -> Result<Base, Failure> {
         let outputs = analysis.as_ref().map_or(&[][..], |analysis| &analysis.outputs);
-        let (mut live, previous) = match self.live.take().filter(|(live, _)| Arc::ptr_eq(&live.rules, &inputs.rules)) {
-            Some(kept) => kept,
-            None => {
-                let mut observed = rules::watched(setup, &inputs.rules, &inputs.rules);
-                observed.extend(outputs.iter().map(|&(_, relation)| relation));
-                let (memo, interrupt) = (self.cache.for_partitions(), self.interrupt.clone());
-                let options = latlog_runtime::Options { observed, memo, interrupt, ..self.limits.for_engine() };
-                (Live::new(inputs.rules.clone(), options)?, None)
-            }
-        };
-        let committed = live.commit(&inputs);
-        self.cache.flush();
-        if let Err(error) = committed {
-            self.live = matches!(error, latlog_runtime::Error::Evaluation(_)).then_some((live, previous));
-            return Err(error.into());
-        }
-        self.numbers += 1;
-        let live = &self.live.insert((live, Some(self.numbers))).0;
+        let (live, previous, number) = self.advance(setup, &inputs, analysis.as_deref())?;
         let followed = old.filter(|old| Some(old.numbers.1) == previous);
         let mut verdicts = followed.map(|old| old.verdicts.clone()).unwrap_or_default();
         for &(role, relation) in outputs {
@@ -245,7 +269,7 @@ impl Workspace {
         let silences =
             old.filter(|old| live::is_same(&old.inputs.program, &inputs.program)).map(|old| old.silences.clone());
         Ok(Base {
-            numbers: (previous, self.numbers),
+            numbers: (previous, number),
             taken: Arc::new(names.map(|(_, relation)| relation.name.clone()).collect()),
             view: live.engine.view()?,
             silences: silences

@@ -1,0 +1,92 @@
+//! `latlog repl`, through a pipe and on a terminal.
+
+mod terminal;
+mod transcript;
+
+use std::fs::File;
+
+use crate::support::{Project, Run, repository_file};
+
+fn script(project: &Project, arguments: &[&str], text: impl AsRef<[u8]>) -> Run {
+    project.write("script", text);
+    Run::of(project.command(&[&["repl"], arguments].concat()).stdin(File::open(project.path("script")).unwrap()))
+}
+
+#[test]
+fn the_tutorial_is_true() {
+    transcript::run("docs/tutorial.md");
+}
+
+#[test]
+fn the_manual_is_true() {
+    transcript::run("docs/repl.md");
+}
+
+#[test]
+fn queries_rules_facts_and_derivations() {
+    transcript::run("tests/suite/repl/datalog.md");
+}
+
+#[test]
+fn a_program_and_its_rules_change() {
+    transcript::run("tests/suite/repl/program.md");
+}
+
+#[test]
+fn questions_about_c() {
+    transcript::run("tests/suite/repl/questions.md");
+}
+
+#[test]
+fn a_script_prints_only_answers_and_its_status_tells_of_mistakes() {
+    let project = Project::new();
+    let text = ".decl n(x: number)\r\nn(1).\r\n?- n(x)";
+    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [text.as_bytes(), format!("\u{feff}{text}").as_bytes(), &utf16] {
+        let run = script(&project, &[], bytes).expect(0);
+        assert_eq!((&*run.stdout, &*run.stderr), ("+ n(1)\nx\n-\n1\n1 row\n", ""));
+    }
+    let run = script(&project, &[], b"?- m(x).\n?- \"\xff\" = \"\".\n?- 1 < 2.\n:quit\n?- 2 < 1.\n").expect(2);
+    assert_eq!(run.stdout, "yes\n");
+    assert!(run.stderr.contains("unknown relation `m`") && run.stderr.contains("line 2 of the input"), "{run:?}");
+    script(&project, &["missing.c"], "").expect_error(2, &["missing.c"]);
+}
+
+#[test]
+fn a_statement_that_times_out_changes_nothing() {
+    let project = Project::new();
+    let rules = ".decl size, n(x: number) .decl none() .output none\n\
+                 n(range(0, k)) :- size(k).\n\
+                 none() :- n(a), n(b), n(c), n(d), a + b + c + d < 0.\n\
+                 .partition none";
+    project.write("slow.dl", rules);
+    let run = script(&project, &["--rules", "slow.dl", "--timeout", "4"], "size(1).\nsize(2000).\nsize(2).\n?- size(k).\n");
+    assert_eq!(run.stdout, "+ size(1)\n+ size(2)\nk\n-\n1\n2\n2 rows\n");
+    assert!(run.expect(2).stderr.contains("--timeout passed"));
+}
+
+#[test]
+fn additions_do_not_solve_again_what_is_loaded() {
+    let project = Project::with_rules();
+    project.write("a.c", "int half(int a) { return a / 2; }\nint ratio(int a, int b) { return a / b; }\n");
+    let text = ".decl risky(f: Function)\nrisky(f) :- check(f, i, kind), !proved(f, i, kind).\n?- risky(f).\n";
+    // The profile comes once for each commit of the engine.
+    let profiles = |text| {
+        let run = script(&project, &["a.c", "--analysis", "rules.dl", "--profile"], text).expect(0);
+        (run.stderr.matches("proved_division").count(), run.stdout)
+    };
+    let ((loading, _), (all, answers)) = (profiles(""), profiles(text));
+    assert!(loading > 0 && all == loading && answers.contains("\"ratio\"\n1 row"), "{loading} {all} {answers}");
+}
+
+#[test]
+fn a_session_of_the_first_version_opens() {
+    let project = Project::with_rules();
+    project.write("a.c", "int ratio(int a) { return a / BY + a / (a - 1); }\n").write("more.dl", "kept(\"from a file\").\n");
+    project.write("old.dl", std::fs::read(repository_file("tests/suite/repl/session-1.dl")).unwrap());
+    let run = script(&project, &[], ":load old.dl\n?- kept(x).\n:checks\n:save new.dl\n").expect(0);
+    for part in ["\"a\"\n\"from a file\"\n\"ratio\"\n3 rows", "2 checks, 1 open"] {
+        assert!(run.stdout.contains(part), "{run:?}");
+    }
+    assert_eq!(project.read("new.dl"), project.read("old.dl"));
+}
