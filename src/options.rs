@@ -2,6 +2,8 @@
 
 use std::num::NonZero;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -185,6 +187,9 @@ pub(crate) struct Limits {
     /// Print each rule's join order, on standard error
     #[arg(long)]
     pub explain_plan: bool,
+    /// Whoever sets it stops the engines.
+    #[arg(skip)]
+    pub interrupt: Arc<AtomicBool>,
 }
 
 impl Limits {
@@ -206,7 +211,8 @@ impl Limits {
     pub fn for_engine(&self) -> latlog_runtime::Options {
         let (max_memory, query_folder) = (self.max_memory, self.dump_smt.clone());
         let profiling = latlog_runtime::Profiling { costs: self.profile, plans: self.explain_plan };
-        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, profiling, ..Default::default() }
+        let (workers, interrupt) = (self.workers(), self.interrupt.clone());
+        latlog_runtime::Options { workers, max_memory, query_folder, profiling, interrupt, ..Default::default() }
     }
 }
 

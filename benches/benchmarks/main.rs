@@ -12,6 +12,7 @@ mod history;
 mod measure;
 mod memory;
 mod programs;
+mod repl;
 mod report;
 mod sources;
 mod table;
@@ -54,6 +55,11 @@ enum Benchmark {
     },
     /// What small edits to sqlite3.c cost, live and from the cache
     Edits,
+    /// How long the REPL takes to answer, beside its loading time
+    Repl {
+        #[arg(default_values = ["zlib", "sqlite"])]
+        programs: Vec<Name>,
+    },
     /// Each commit of a range against a run from scratch
     History {
         #[arg(value_name = "DIR")]
@@ -106,6 +112,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
     match benchmark {
         Some(Benchmark::Programs { programs }) => programs::run(&sources::find(&programs, small)?),
         Some(Benchmark::Edits) => edits::run(small),
+        Some(Benchmark::Repl { programs }) => repl::run(&sources::find(&programs, small)?),
         Some(Benchmark::History { repository, range, arguments }) => history::run(&repository, &range, &arguments),
         Some(Benchmark::Datalog) => datalog::run(small),
         Some(Benchmark::Ascent { workload }) => ascent_peer::run(workload),
@@ -121,7 +128,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
 /// Each in a process of its own, so that none inherits another's memory.
 fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
-    for name in ["programs", "edits", "datalog", "closure", "memory", "clocked", "wcet", "analyses"] {
+    for name in ["programs", "edits", "repl", "datalog", "closure", "memory", "clocked", "wcet", "analyses"] {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
             failed.push(name);
         }

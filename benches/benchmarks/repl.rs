@@ -55,7 +55,8 @@ fn measure(program: &Program) -> Result {
     let (mut command, output) = (latlog(&program.folder)?, scratch.path().join("output"));
     command.args(["repl", "--effort", "fast", "--stats", "--cache"]).arg(scratch.path().join("cache"));
     command.args(&program.files).arg("--").args(program.flags);
-    let mut process = command.stdin(Stdio::piped()).stdout(fs::File::create(&output)?).stderr(Stdio::piped()).spawn()?;
+    let mut process =
+        command.stdin(Stdio::piped()).stdout(fs::File::create(&output)?).stderr(Stdio::piped()).spawn()?;
     let messages = BufReader::new(process.stderr.take().ok_or("no standard error")?).lines();
     let mut repl = Repl { process, messages, output };
     let (loading, megabytes) = (repl.wait()?, resident_megabytes(repl.process.id())?);
@@ -81,11 +82,19 @@ fn measure(program: &Program) -> Result {
     );
     table::start(&title, 1, &["Statement", "Median seconds", "Of loading", "Longest", "Of loading", "Under 1%"]);
     for statement in STATEMENTS {
-        let ask = |(name, place): &(&str, String)| Ok(repl.ask(&statement.replace("PLACE", place).replace("NAME", name))?.0);
+        let ask =
+            |(name, place): &(&str, String)| Ok(repl.ask(&statement.replace("PLACE", place).replace("NAME", name))?.0);
         let times = functions.iter().map(ask).collect::<Result<Vec<f64>>>()?;
         let (middle, longest) = (median(times.iter().copied()), times.iter().copied().fold(0.0, f64::max));
         let quick = format!("{} of {}", times.iter().filter(|&&time| time < loading / 100.0).count(), times.len());
-        cells![format!("`{statement}`"), figure(middle), percent(middle, loading), figure(longest), percent(longest, loading), quick];
+        cells![
+            format!("`{statement}`"),
+            figure(middle),
+            percent(middle, loading),
+            figure(longest),
+            percent(longest, loading),
+            quick
+        ];
     }
     drop(repl.process.stdin.take());
     repl.process.wait()?;

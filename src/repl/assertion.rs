@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::statements::quoted_length;
+use crate::invariants::tokens::{Kind, Tokens};
 
 pub(super) struct Asserted {
     pub text: Vec<u8>,
@@ -16,24 +16,8 @@ pub(super) struct Asserted {
 
 /// Words, literals and single marks, outside comments and preprocessor lines.
 fn tokens(text: &[u8]) -> Vec<Range<usize>> {
-    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || b"_$".contains(byte) || !byte.is_ascii();
-    let (mut tokens, mut is_directive) = (Vec::new(), false);
-    let mut at = if text.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 };
-    while at < text.len() {
-        let (length, is_token) = match &text[at..] {
-            [b'\\', b'\r', b'\n', ..] => (3, false),
-            [b'\\', b'\n' | b'\r', ..] => (2, false),
-            [b'/', b'/', rest @ ..] => (2 + rest.iter().take_while(|byte| !b"\r\n".contains(byte)).count(), false),
-            [b'/', b'*', rest @ ..] => (memchr::memmem::find(rest, b"*/").map_or(rest.len() + 2, |it| it + 4), false),
-            [quote @ (b'"' | b'\''), rest @ ..] => (1 + quoted_length(rest, *quote), true),
-            rest @ [first, ..] if is_word(first) => (rest.iter().take_while(|byte| is_word(byte)).count(), true),
-            _ => (1, !text[at].is_ascii_whitespace()),
-        };
-        is_directive = text[at] == b'#' || is_directive && !b"\r\n".contains(&text[at]);
-        tokens.extend((is_token && !is_directive).then_some(at..at + length));
-        at += length;
-    }
-    tokens
+    let code = Tokens::new(text, 0).filter(|token| !matches!(token.kind, Kind::Comment | Kind::Directive));
+    code.map(|token| token.span).collect()
 }
 
 /// Why the text cannot be asked about, if it is more than one expression or plainly changes a variable.

@@ -61,6 +61,7 @@ fn arguments(Arguments { options, fact_dir }: &Arguments) -> Result<Vec<String>,
         ("--analysis=", analysis.analysis.as_slice()),
         ("--rules=", &analysis.extra),
         ("--include-dir=", &analysis.rules.include_folders),
+        ("--config=", program.project.config.as_slice()),
         ("--fact-dir=", fact_dir.as_slice()),
         ("", &options.paths),
     ];
@@ -143,7 +144,7 @@ pub(super) fn parse(path: &Path, text: &str, current: &Arguments) -> Result<Save
     let (Arguments { options: saved, fact_dir }, mut options) = (parsed.arguments, current.options.clone());
     (options.paths, options.analysis) = (saved.paths, saved.analysis);
     (options.program.exclude, options.program.clang_flags) = (saved.program.exclude, saved.program.clang_flags);
-    options.program.keep_going = saved.program.keep_going;
+    (options.program.keep_going, options.program.project) = (saved.program.keep_going, saved.program.project);
 
     let mut entries: Vec<(usize, Entry)> = Vec::new();
     for (number, line) in lines {

@@ -44,7 +44,11 @@ impl Statements {
             Kind::Command => line.trim_start()[1..].starts_with(|first: char| first.is_ascii_alphabetic()),
             Kind::Query => true,
             // A query may do without its full stop.
-            _ => Kind::of(&self.pending) == Kind::Query && code.trim_ascii_end().ends_with(b")") && starts_statement(line),
+            _ => {
+                Kind::of(&self.pending) == Kind::Query
+                    && code.trim_ascii_end().ends_with(b")")
+                    && starts_statement(line)
+            }
         };
         if !is_in_comment && (starts_anew || line.trim().is_empty() && depth(&code, b'{', b'}') <= 0) {
             complete.extend(self.finish());
@@ -93,7 +97,7 @@ fn blanked(text: &str) -> (Vec<u8>, bool) {
                     return (code, true);
                 }
             },
-            [b'"', rest @ ..] => (1 + quoted_length(rest, b'"'), b'"'),
+            [b'"', rest @ ..] => (1 + quoted_length(rest), b'"'),
             [other, ..] => (1, *other),
             [] => break,
         };
@@ -104,11 +108,11 @@ fn blanked(text: &str) -> (Vec<u8>, bool) {
 }
 
 /// Up to and with the closing quote, or to the end of the line if there is none.
-pub(super) fn quoted_length(text: &[u8], quote: u8) -> usize {
+fn quoted_length(text: &[u8]) -> usize {
     let mut at = 0;
     while let Some(&byte) = text.get(at).filter(|&&byte| byte != b'\n') {
         at += if byte == b'\\' { 2 } else { 1 };
-        if byte == quote {
+        if byte == b'"' {
             break;
         }
     }

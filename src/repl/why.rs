@@ -143,7 +143,8 @@ impl Repl {
         let mut findings = Vec::new();
         for row in self.state.view.inquire(rules, asked)?.select(finding, &[], usize::MAX)?.first {
             let (is_heading, function, site) = (row[1] == Value::Nil, symbol(&row[2]), symbol(&row[3]));
-            let place = if is_heading { Place::of(program, function, site) } else { Place::of_instruction(program, site) };
+            let place =
+                if is_heading { Place::of(program, function, site) } else { Place::of_instruction(program, site) };
             findings.push((row[0].clone(), row[1].clone(), place, symbol(&row[4]).clone()));
         }
         findings.sort();
@@ -151,7 +152,9 @@ impl Repl {
         let mut said = Vec::new();
         for (_, detail, place, text) in &findings {
             match (detail, place) {
-                (Value::Nil, Some(place)) => said.extend([format!("  {place}: {text}"), format!("    | {}", place.text(program))]),
+                (Value::Nil, Some(place)) => {
+                    said.extend([format!("  {place}: {text}"), format!("    | {}", place.text(program))])
+                }
                 (Value::Nil, None) => said.push(format!("  {text}")),
                 (_, Some(place)) => said.push(format!("    {text}  (from {place})")),
                 (_, None) => said.push(format!("    {text}")),

@@ -207,14 +207,20 @@ impl Workspace {
 
     /// Brings the engine to these inputs, starting one if need be. It comes with the numbers of its commit before
     /// this one, and of this one.
-    fn advance(&mut self, setup: &Setup, inputs: &Inputs, analysis: Option<&Analysis>) -> Result<(&Live, Option<u64>, u64), Failure> {
+    fn advance(
+        &mut self,
+        setup: &Setup,
+        inputs: &Inputs,
+        analysis: Option<&Analysis>,
+    ) -> Result<(&Live, Option<u64>, u64), Failure> {
         let (mut live, previous) = match self.live.take().filter(|(live, _)| Arc::ptr_eq(&live.rules, &inputs.rules)) {
             Some(kept) => kept,
             None => {
                 let mut observed = rules::watched(setup, &inputs.rules, &inputs.rules);
                 observed.extend(analysis.iter().flat_map(|it| &it.outputs).map(|&(_, relation)| relation));
                 observed.extend(invariants::observed(&inputs.rules));
-                let options = latlog_runtime::Options { observed, memo: self.cache.for_partitions(), ..self.limits.for_engine() };
+                let options =
+                    latlog_runtime::Options { observed, memo: self.cache.for_partitions(), ..self.limits.for_engine() };
                 (Live::new(inputs.rules.clone(), options)?, None)
             }
         };
@@ -243,7 +249,10 @@ impl Workspace {
             tuples.iter_mut().zip(held).for_each(|(tuples, held)| tuples.extend(live.engine.tuples(held)));
         } else {
             let view = state.view.inquire(state.rules().clone(), facts)?;
-            tuples.iter_mut().zip(relations).try_for_each(|(tuples, it)| all(&view, it).map(|found| *tuples = found))?;
+            tuples
+                .iter_mut()
+                .zip(relations)
+                .try_for_each(|(tuples, it)| all(&view, it).map(|found| *tuples = found))?;
         }
         Ok(tuples)
     }

@@ -23,6 +23,7 @@ mod options;
 mod paths;
 mod profiling;
 mod reference;
+mod repl;
 mod replay;
 mod report;
 mod rule_tools;

@@ -76,7 +76,7 @@ impl Rules {
         Rules { text: text.into(), observed: observed.collect(), program }
     }
 
-    fn id(&self, name: &str) -> ir::RelationId {
+    pub fn id(&self, name: &str) -> ir::RelationId {
         self.program.relation_named(name).unwrap()
     }
 
@@ -113,7 +113,7 @@ impl Rules {
 
 pub struct Run<'a> {
     rules: &'a Rules,
-    engine: Engine,
+    pub engine: Engine,
     mode: String,
     facts: Tables,
     committed: Tables,

@@ -11,3 +11,4 @@ mod naive;
 mod peers;
 mod random;
 mod text;
+mod views;

@@ -9,8 +9,8 @@ use super::naive::Naive;
 use super::text::text;
 
 pub struct Case {
-    random: Rng,
-    program: Program,
+    pub random: Rng,
+    pub program: Program,
     pub rules: Rules,
     pub facts: Tables,
 }
@@ -48,7 +48,7 @@ impl Case {
         self.rules.compare(found, &expected.collect(), &self.facts, "one-shot, against the naive evaluator");
     }
 
-    fn update(&mut self) {
+    pub fn update(&mut self) {
         for relation in self.program.relations.iter().filter(|relation| relation.takes_facts) {
             let table = self.facts.get_mut(&relation.name).unwrap();
             change(table, &mut self.random, |random| generate::fact(relation, random));

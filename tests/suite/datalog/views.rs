@@ -13,10 +13,17 @@ fn compare(view: &View, expected: &Tables, case: &mut Case, mode: &str) {
         let relation = view.program().relation_named(name).unwrap();
         let sample = case.random.choice(table).cloned().unwrap_or_default();
         for pattern in [sample.into_iter().map(|value| case.random.bool().then_some(value)).collect(), Vec::new()] {
-            let fits = |tuple: &&Vec<_>| tuple.iter().zip(&pattern).all(|(value, it)| it.as_ref().is_none_or(|it| it == value));
+            let fits = |tuple: &&Vec<_>| {
+                tuple.iter().zip(&pattern).all(|(value, it)| it.as_ref().is_none_or(|it| it == value))
+            };
             let found = view.select(relation, &pattern, usize::MAX).unwrap();
             let wanted: Vec<_> = table.iter().filter(fits).cloned().collect();
-            assert_eq!((found.count, found.first), (wanted.len(), wanted), "{}\n{mode}: {name}{pattern:?}", case.rules.text);
+            assert_eq!(
+                (found.count, found.first),
+                (wanted.len(), wanted),
+                "{}\n{mode}: {name}{pattern:?}",
+                case.rules.text
+            );
         }
     }
 }
@@ -47,7 +54,10 @@ fn a_view_has_the_tuples_of_a_run_from_scratch_whatever_is_bound_or_edited() {
 
         case.update();
         let edits_of = |(name, table): (&String, &Table)| {
-            (name.clone(), table.union(&first_facts[name]).map(|tuple| (tuple.clone(), table.contains(tuple))).collect())
+            (
+                name.clone(),
+                table.union(&first_facts[name]).map(|tuple| (tuple.clone(), table.contains(tuple))).collect(),
+            )
         };
         let changed = case.facts.iter().filter(|(name, table)| **table != first_facts[*name]);
         let edited = view.inquire(view.program().clone(), Edits::from_iter(changed.map(edits_of))).unwrap();

@@ -60,7 +60,8 @@ fn a_statement_that_times_out_changes_nothing() {
                  none() :- n(a), n(b), n(c), n(d), a + b + c + d < 0.\n\
                  .partition none";
     project.write("slow.dl", rules);
-    let run = script(&project, &["--rules", "slow.dl", "--timeout", "4"], "size(1).\nsize(2000).\nsize(2).\n?- size(k).\n");
+    let run =
+        script(&project, &["--rules", "slow.dl", "--timeout", "4"], "size(1).\nsize(2000).\nsize(2).\n?- size(k).\n");
     assert_eq!(run.stdout, "+ size(1)\n+ size(2)\nk\n-\n1\n2\n2 rows\n");
     assert!(run.expect(2).stderr.contains("--timeout passed"));
 }
@@ -82,7 +83,9 @@ fn additions_do_not_solve_again_what_is_loaded() {
 #[test]
 fn a_session_of_the_first_version_opens() {
     let project = Project::with_rules();
-    project.write("a.c", "int ratio(int a) { return a / BY + a / (a - 1); }\n").write("more.dl", "kept(\"from a file\").\n");
+    project
+        .write("a.c", "int ratio(int a) { return a / BY + a / (a - 1); }\n")
+        .write("more.dl", "kept(\"from a file\").\n");
     project.write("old.dl", std::fs::read(repository_file("tests/suite/repl/session-1.dl")).unwrap());
     let run = script(&project, &[], ":load old.dl\n?- kept(x).\n:checks\n:save new.dl\n").expect(0);
     for part in ["\"a\"\n\"from a file\"\n\"ratio\"\n3 rows", "2 checks, 1 open"] {

@@ -82,7 +82,13 @@ fn it_completes_names_survives_ctrl_c_and_remembers() {
     terminal.press(":save rul\t\r").see("the session reads rules.dl").see(PROMPT);
 
     // Ctrl-C drops a statement that is half typed, and then cancels one that would run for days.
-    terminal.press(".decl n(x: number)\r").see("\n").see(PROMPT).press("n(range(0, 2000)).\r").see("1950 more").see(PROMPT);
+    terminal
+        .press(".decl n(x: number)\r")
+        .see("\n")
+        .see(PROMPT)
+        .press("n(range(0, 2000)).\r")
+        .see("1950 more")
+        .see(PROMPT);
     terminal.press("n(-1) :-\r").see("...> ").press("\x03").see(PROMPT);
     terminal.press("n(-2) :- n(0). ?- !n(-1), n(-2).\r").see("yes").see(PROMPT);
     // The editor ends the line after it has given the terminal back, so from then on Ctrl-C is a signal.

@@ -56,7 +56,9 @@ fn steps(block: &str) -> Vec<Step> {
     let mut steps: Vec<Step> = Vec::new();
     for line in block.lines() {
         match (line.strip_prefix("$ ").or(line.strip_prefix("latlog> ")), line.strip_prefix("   ...> ")) {
-            (Some(typed), _) => steps.push(Step { typed: typed.into(), is_for_shell: line.starts_with('$'), expected: Vec::new() }),
+            (Some(typed), _) => {
+                steps.push(Step { typed: typed.into(), is_for_shell: line.starts_with('$'), expected: Vec::new() })
+            }
             (_, Some(more)) => steps.last_mut().unwrap().typed += &format!("\n{more}"),
             _ => steps.last_mut().unwrap().expected.push(line.into()),
         }
@@ -66,7 +68,8 @@ fn steps(block: &str) -> Vec<Step> {
 
 fn line_fits(line: &str, pattern: &str) -> bool {
     let Some((start, rest)) = pattern.split_once('…') else { return line.trim_end() == pattern };
-    line.strip_prefix(start).is_some_and(|line| (0..=line.len()).any(|at| line.get(at..).is_some_and(|it| line_fits(it, rest))))
+    line.strip_prefix(start)
+        .is_some_and(|line| (0..=line.len()).any(|at| line.get(at..).is_some_and(|it| line_fits(it, rest))))
 }
 
 fn fits(lines: &[String], patterns: &[String]) -> bool {
@@ -96,7 +99,11 @@ pub fn run(file: &str) {
             };
             count += 1;
             if !fits(&printed, &expected) {
-                faults += &format!("\n> {typed}\n--- expected\n{}\n--- printed\n{}\n", expected.join("\n"), printed.join("\n"));
+                faults += &format!(
+                    "\n> {typed}\n--- expected\n{}\n--- printed\n{}\n",
+                    expected.join("\n"),
+                    printed.join("\n")
+                );
             }
         }
     }
