@@ -7,6 +7,7 @@ mod commands;
 mod configuration;
 mod failure;
 mod git;
+mod invariants;
 mod options;
 mod profile;
 mod program;
@@ -16,6 +17,7 @@ mod rule_tests;
 mod session;
 mod shipped;
 mod spelling;
+mod summary;
 mod terminal;
 mod watcher;
 

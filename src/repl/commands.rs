@@ -116,6 +116,7 @@ impl Repl {
         match (command.name, words.as_slice()) {
             ("checks", filters) => self.checks(filters),
             ("inv", [subject]) => self.invariant(subject),
+            ("summary", [function]) => self.summary(function),
             ("ask", [place, _, ..]) => self.ask(place, first_word(rest).1),
             ("why", [_, ..]) => self.why(rest),
             ("relations", [] | [_]) => self.relations(rest),

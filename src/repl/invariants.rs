@@ -8,6 +8,8 @@ use super::Repl;
 use super::places::{self, Place};
 use crate::failure::Failure;
 use crate::invariants::{self, Invariant, Question};
+use crate::session::Stats;
+use crate::summary;
 
 impl Repl {
     pub(super) fn invariant(&mut self, subject: &str) -> Result<(), Failure> {
@@ -22,9 +24,7 @@ impl Repl {
             None => places::functions_named(&program, places::functions_named(&program, subject)?[0].name())?,
         };
         let [known, defined] = invariants::observed(&rules)[..] else {
-            return Err(Failure::Input(
-                "this analysis supplies no invariants; `:use default` chooses one that does".into(),
-            ));
+            return Err(Failure::Input("this analysis supplies no invariants; `:use default` chooses one that does".into()));
         };
         let (mut question, mut facts) = (Question::new(&program, functions), Edits::new());
         place.iter().for_each(|place| question.only_line(place.line));
@@ -35,20 +35,12 @@ impl Repl {
         let [known, defined] = self.workspace.suppose(&self.state, facts, [known, defined])?;
         let found = question.read(known.into_iter(), defined.into_iter());
         if found.is_empty() {
-            let cause = if question.places().next().is_none() {
-                "no statement starts there or before it"
-            } else {
-                "the analysis says nothing of it"
-            };
+            let cause = if question.places().next().is_none() { "no statement starts there or before it" } else { "the analysis says nothing of it" };
             return Err(Failure::Input(format!("{subject} has no invariant: {cause}")));
         }
         for invariant @ Invariant { file, line, is_loop, .. } in found.iter().take(self.show) {
             let place = Place { file: file.clone(), line: *line };
-            self.say(format!(
-                "{place}: {}{}",
-                if *is_loop { "at each test of " } else { "before " },
-                place.text(&program)
-            ));
+            self.say(format!("{place}: {}{}", if *is_loop { "at each test of " } else { "before " }, place.text(&program)));
             match invariant.lines() {
                 _ if invariant.is_unreachable() => self.say("    unreachable"),
                 lines if lines == ["1"] => self.say("    nothing is known"),
@@ -56,6 +48,15 @@ impl Repl {
             }
         }
         self.say_rest(found.len());
+        Ok(())
+    }
+
+    pub(super) fn summary(&mut self, function: &str) -> Result<(), Failure> {
+        let (program, options) = (self.state.snapshot()?.program.clone(), self.state.setup.options().clone());
+        let name = places::functions_named(&program, function)?[0].name();
+        let (limits, cache) = (&options.limits, &self.workspace.cache);
+        let summaries = summary::describe(&program, Some(name), &options.analysis, limits, cache, None, &mut Stats::start())?;
+        self.say_all(|out| summaries.write_text(out));
         Ok(())
     }
 }
