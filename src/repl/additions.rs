@@ -8,7 +8,7 @@ use latlog_syntax::{Input, Value};
 
 use super::Repl;
 use super::query::atom;
-use super::rules::{self, Addition};
+use super::rules::{self, Addition, is_fact};
 use super::saved::Entry;
 use super::statements::has_only_facts;
 use super::workspace::State;
@@ -47,12 +47,6 @@ impl Repl {
         let compiled = rules::compile_after(&old.setup, &[Input::Typed { name, text }], &old.rules().sources)?;
         let (rules, mut setup) = (self.workspace.accept(compiled), old.setup.clone());
         let is_new = |rule: &&ir::Rule| rules.sources.file_name(rule.query.span) == Some(name);
-        let is_fact = |rule: &ir::Rule| {
-            rule.query
-                .body
-                .iter()
-                .all(|it| !matches!(it, Literal::Atom { .. } | Literal::Not(_) | Literal::Aggregate { .. }))
-        };
         // A fact of an inline relation changes the rules that use it.
         let size =
             |rules: &mut dyn Iterator<Item = &ir::Rule>| rules.map(|rule| 1 + rule.query.body.len()).sum::<usize>();

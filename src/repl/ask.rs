@@ -12,6 +12,7 @@ use std::sync::Arc;
 use super::checks::{Site, sites_at};
 use super::places::Place;
 use super::{Repl, assertion};
+use crate::analysis::STANDARD_KINDS;
 use crate::failure::Failure;
 use crate::program::{Files, Loader, Program, Target};
 use crate::report::{self, Status};
@@ -36,19 +37,18 @@ impl Repl {
 
         let (mut setup, at) =
             (self.state.setup.clone(), Place { line: place.line + asserted.lines_down, ..place.clone() });
-        let (mut workspace, mut kinds) = (self.workspace.beside(), BTreeSet::from(["assert".to_owned()]));
+        let (mut workspace, mut kinds) = (self.workspace.beside(), BTreeSet::from(STANDARD_KINDS.map(String::from)));
         let options = &setup.options().analysis;
-        let is_greatest = options.analysis.is_none() && options.effort.as_deref() == Some("max");
-        for is_last in [false, true].into_iter().skip(usize::from(is_greatest)) {
+        let listed = self.state.snapshot()?.analysis.listed_kinds()?;
+        let is_first_useful = kinds.iter().all(|kind| listed.contains(kind))
+            && (options.analysis.is_some() || options.effort.as_deref() != Some("max"));
+        for is_last in [false, true].into_iter().skip(usize::from(!is_first_useful)) {
             let options = &mut setup.arguments.options.analysis;
             if is_last {
                 options.extra.splice(..0, options.analysis.take());
                 options.effort = Some("max".into());
-            } else if !self.state.snapshot()?.analysis.listed_kinds()?.iter().any(|kind| kind == "assert") {
-                continue;
             }
-            // Later stages then spend nothing on other kinds.
-            options.checks = if is_greatest { Vec::new() } else { kinds.iter().cloned().collect() };
+            options.checks = kinds.iter().cloned().collect();
             let state = workspace.analyse(setup.clone(), Some(program.clone()), Some(&self.state))?;
             let snapshot = state.snapshot()?;
             let mut sites = sites_at(snapshot, &at).unwrap_or_default();
@@ -73,7 +73,8 @@ impl Repl {
                     format!("yes, but only because no execution gets to {place}")
                 }
                 _ if !is_last => {
-                    kinds.extend(doubts.iter().map(|site| site.kind.to_string()));
+                    // Nothing more is spent on the kinds that are settled in the expression.
+                    kinds.retain(|kind| kind == "assert" || doubts.iter().any(|site| **site.kind == **kind));
                     continue;
                 }
                 Status::Unproved => {

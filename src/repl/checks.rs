@@ -35,7 +35,7 @@ impl Site<'_> {
     }
 }
 
-/// Of every kind that the rules decide, requested or not, by column.
+/// By column.
 pub(super) fn sites_at<'a>(snapshot: &'a Snapshot, place: &Place) -> Result<Vec<Site<'a>>, Failure> {
     let mut sites = Vec::new();
     for chunk in place.functions(&snapshot.program)? {

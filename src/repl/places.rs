@@ -81,7 +81,7 @@ pub(super) fn files(program: &Program) -> BTreeSet<&str> {
     functions(program).flat_map(Chunk::files).collect()
 }
 
-/// By any path to it, or by the end of its name if no other has that. With no name, the only file.
+/// By any path to it, or by the end of its name if no other has that. With no name, the only C file.
 pub(super) fn file_named<'a>(program: &'a Program, name: &str) -> Result<&'a str, Failure> {
     let (files, real) = (files(program), Path::new(name).canonicalize().ok());
     let is_same = |file: &&str| *file == name || real.is_some() && Path::new(file).canonicalize().ok() == real;
@@ -89,9 +89,8 @@ pub(super) fn file_named<'a>(program: &'a Program, name: &str) -> Result<&'a str
         return Ok(file);
     }
     let mut fitting: Vec<_> = files.iter().copied().filter(|file| Path::new(file).ends_with(name)).collect();
-    // Inline functions of system headers do not count against the user's one file.
-    if name.is_empty() && fitting.iter().any(|file| Path::new(file).is_relative()) {
-        fitting.retain(|file| Path::new(file).is_relative());
+    if name.is_empty() && fitting.iter().any(|file| file.ends_with(".c")) {
+        fitting.retain(|file| file.ends_with(".c"));
     }
     match fitting.as_slice() {
         [only] => Ok(only),

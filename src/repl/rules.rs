@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use latlog_syntax::ir::{self, DirectiveKind, RelationId};
+use latlog_syntax::ir::{self, DirectiveKind, Literal, RelationId};
 use latlog_syntax::{Compiled, Input, Sequel, Sources};
 
 use super::workspace::Setup;
@@ -62,6 +62,11 @@ pub(super) fn have_same_text(one: &Arc<ir::Program>, other: &Arc<ir::Program>) -
     one.digest() == other.digest()
         && paths == other.paths()
         && paths.iter().all(|it| one.text_of(it) == other.text_of(it))
+}
+
+/// Whether the rule reads no relation.
+pub(super) fn is_fact(rule: &ir::Rule) -> bool {
+    !rule.query.body.iter().any(|it| matches!(it, Literal::Atom { .. } | Literal::Not(_) | Literal::Aggregate { .. }))
 }
 
 /// Not one that the compiler made.

@@ -147,13 +147,19 @@ fn is_complete(code: &[u8]) -> bool {
     if depth(code, b'{', b'}') > 0 || count(b"#if") > count(b"#endif") || code.ends_with(b"\\") {
         return false;
     }
-    let is_directive = code.starts_with(b".") && !code.starts_with(b".function") || code.starts_with(b"#");
+    // The last item follows a rule's full stop, or is a directive after a closing brace.
+    let starts_item = |&at: &usize| {
+        let before = code[..at].trim_ascii_end();
+        before.len() < at && !code[at].is_ascii_whitespace() && (before.ends_with(b".") || before.ends_with(b"}") && code[at] == b'.')
+    };
+    let item = &code[(1..code.len()).rfind(starts_item).filter(|_| !code.ends_with(b"}") && code[0] != b'#').unwrap_or(0)..];
+    let is_directive = item.starts_with(b".") && !item.starts_with(b".function");
     let is_closed = depth(code, b'(', b')') <= 0 && depth(code, b'[', b']') <= 0;
     match code.last() {
         Some(b'.') => true,
         Some(b'}') => code.starts_with(b".") && is_closed,
         Some(b',' | b';' | b'|' | b'=' | b':' | b'-') => false,
-        _ => is_directive && is_closed && memchr::memmem::find(code, b":-").is_none(),
+        _ => is_closed && (code[0] == b'#' || is_directive && memchr::memmem::find(item, b":-").is_none()),
     }
 }
 
@@ -186,7 +192,9 @@ mod tests {
             ".comp C {\n\n  a(1).\n}",
             ".function f(x: number): number\n  = x.",
             ".type T = A {} |\n  B {}",
-            "#if A\na(1).\n#endif",
+            "#if A\na(x) :- b(x).\n#endif",
+            ".comp C { a(x) :- b(x). } .init c = C",
+            "a(x) :- b(x). .output a",
             "?- n = count : { a(_) }\n  , n > 1.",
             ".decl a(x: number) a(1). a(2).",
             ":ask a.c:3 x > 1. && s[0] == '\"'",

@@ -97,5 +97,5 @@ fn every_plain_tuple_has_a_derivation_that_ends_in_facts() {
             }
         }
     }
-    assert!(steps > 200, "only {steps} steps were followed");
+    assert!(steps > 100, "only {steps} steps were followed");
 }

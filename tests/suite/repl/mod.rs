@@ -53,20 +53,6 @@ fn a_script_prints_only_answers_and_its_status_tells_of_mistakes() {
 }
 
 #[test]
-fn a_statement_that_times_out_changes_nothing() {
-    let project = Project::new();
-    let rules = ".decl size, n(x: number) .decl none() .output none\n\
-                 n(range(0, k)) :- size(k).\n\
-                 none() :- n(a), n(b), n(c), n(d), a + b + c + d < 0.\n\
-                 .partition none";
-    project.write("slow.dl", rules);
-    let run =
-        script(&project, &["--rules", "slow.dl", "--timeout", "4"], "size(1).\nsize(2000).\nsize(2).\n?- size(k).\n");
-    assert_eq!(run.stdout, "+ size(1)\n+ size(2)\nk\n-\n1\n2\n2 rows\n");
-    assert!(run.expect(2).stderr.contains("--timeout passed"));
-}
-
-#[test]
 fn additions_do_not_solve_again_what_is_loaded() {
     let project = Project::with_rules();
     project.write("a.c", "int half(int a) { return a / 2; }\nint ratio(int a, int b) { return a / b; }\n");

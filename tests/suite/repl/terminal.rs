@@ -100,5 +100,13 @@ fn it_completes_names_survives_ctrl_c_and_remembers() {
 
     let mut terminal = Terminal::open(&project, "");
     terminal.press("\x1b[A").see("6 * 7").press("\r").see("42").see(PROMPT);
+
+    // A change that is cancelled while the engine works on it is not made, and the next one is.
+    let rules = ".decl size, n(x: number) .decl none() .output none .partition none\n\
+                 n(range(0, k)) :- size(k). none() :- n(a), n(b), n(c), n(d), a + b + c + d < 0.";
+    project.write("slow.dl", rules);
+    terminal.press(":load slow.dl\r").see("loaded").see(PROMPT).press("size(1).\r").see("+ size(1)").see(PROMPT);
+    terminal.press("size(2000).\r").see("analysing").press("\x03").see("error: cancelled").see(PROMPT);
+    terminal.press("size(2).\r").see("+ size(2)").see(PROMPT).press("?- size(k).\r").see("2 rows").see(PROMPT);
     terminal.leave();
 }

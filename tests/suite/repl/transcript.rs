@@ -90,7 +90,8 @@ pub fn run(file: &str) {
         for Step { typed, is_for_shell, expected } in if language == "console" { steps(block) } else { Vec::new() } {
             let printed = if !is_for_shell {
                 let repl: &mut Repl = repl.as_mut().expect("a REPL was started");
-                writeln!(repl.process.stdin.as_ref().unwrap(), "{typed}").unwrap();
+                // With the empty line, a statement that is taken for unfinished fails and does not hang.
+                writeln!(repl.process.stdin.as_ref().unwrap(), "{typed}\n").unwrap();
                 repl.answer()
             } else if typed.starts_with("latlog repl") && !typed.contains('<') {
                 repl.insert(Repl::start(&project, &typed)).answer()
