@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use clap::{Args, ValueEnum};
 use latlog_llvm::{Selection, split_path_flag};
 
+use crate::failure::Failure;
 use crate::session::Stats;
 use crate::terminal;
 
@@ -19,7 +20,7 @@ pub(crate) struct CheckOptions {
     /// The program: .c, .i, .ll or .bc files, folders of C files, or a compile_commands.json
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<PathBuf>,
-    /// How results are printed
+    /// How results are printed; sarif is for check and diff, html and annotated for check
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
     /// Cut each list in a text report after this many entries
@@ -48,6 +49,33 @@ impl CheckOptions {
 pub(crate) enum Format {
     Text,
     Json,
+    Sarif,
+    Html,
+    Annotated,
+}
+
+/// The formats that every command has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Plain {
+    Text,
+    Json,
+}
+
+impl Format {
+    /// For a command that has no others.
+    pub fn plain(self, command: &str) -> Result<Plain, Failure> {
+        match self {
+            Format::Text => Ok(Plain::Text),
+            Format::Json => Ok(Plain::Json),
+            _ => Err(self.lacking(command, "text or json")),
+        }
+    }
+
+    pub fn lacking(self, command: &str, offered: &str) -> Failure {
+        let name = self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
+        let owners = if self == Format::Sarif { "`check` and `diff`" } else { "`check`" };
+        Failure::Input(format!("`latlog {command}` prints {offered}; --format {name} is for {owners}"))
+    }
 }
 
 #[derive(Args, Clone, PartialEq)]

@@ -1,16 +1,18 @@
 //! `latlog check`: every check of a program, with its verdict.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use clap::Args;
 
 use crate::cluster::{self, ClusterOptions, Task};
 use crate::failure::{Failure, Outcome};
+use crate::invariants;
 use crate::options::{CheckOptions, Format};
-use crate::program::{Files, Target};
-use crate::report::{Report, json, text, witness_file};
-use crate::session::{Session, Stats};
-use crate::terminal;
+use crate::program::{Files, Program, Target};
+use crate::report::{Report, annotated, html, json, sarif, text, witness_file};
+use crate::session::{Session, Stats, Then};
+use crate::terminal::{self, Reader};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -38,21 +40,58 @@ pub(crate) fn run(Arguments { options, witness, cluster }: Arguments) -> Result<
     };
     cluster.share(task, |cluster| {
         session.share_with(cluster.clone());
-        let (report, files) = session.report(&target, deadline, &mut stats)?;
-        session.abandon();
+        // A report from the cache comes without the program, which invariants need.
+        let (report, files, program) = if matches!(options.format, Format::Html | Format::Annotated) {
+            let snapshot = session.update(&target, Then::Stop, deadline, &mut stats)?;
+            drop(session);
+            (Report::of(&snapshot), snapshot.program.files.clone(), Some(snapshot.program))
+        } else {
+            let (report, files) = session.report(&target, deadline, &mut stats)?;
+            session.abandon();
+            (report, files, None)
+        };
         if !cluster::follows(&cluster) {
-            write(&report, &files, &options, witness)?;
+            match program {
+                Some(program) => write_with_source(&report, &program, &target, &options, deadline)?,
+                None => write(&report, &files, &options)?,
+            };
+            write_witnesses(&report, witness)?;
         }
         options.show_stats(stats.stop());
         Ok(Outcome::open_if(report.has_open_checks()))
     })
 }
 
-fn write(report: &Report, files: &Files, options: &CheckOptions, witness: Option<PathBuf>) -> Result<(), Failure> {
+fn write(report: &Report, files: &Files, options: &CheckOptions) -> Result<Reader, Failure> {
     terminal::print(|out| match options.format {
-        Format::Text => text::write_report(out, report, files, options.show),
         Format::Json => json::write_report(out, report),
-    })?;
+        Format::Sarif => sarif::write_report(out, report, files),
+        _ => text::write_report(out, report, files, options.show),
+    })
+}
+
+fn write_with_source(
+    report: &Report,
+    program: &Program,
+    target: &Target,
+    options: &CheckOptions,
+    deadline: Option<Instant>,
+) -> Result<Reader, Failure> {
+    let invariants = match report.timed_out {
+        true => None,
+        false => invariants::of_program(options, program, invariants::functions(program), deadline)?,
+    };
+    if invariants.is_none() {
+        terminal::warn("the timeout passed, so the report has no invariants");
+    }
+    let sources: Vec<&str> = target.resolved.sources.iter().map(|source| &*source.name).collect();
+    terminal::print(|out| match options.format {
+        Format::Html => html::write(out, report, invariants.as_deref(), &sources, program),
+        _ => annotated::write(out, report, invariants.as_deref().unwrap_or_default(), &sources, &program.files),
+    })
+}
+
+fn write_witnesses(report: &Report, witness: Option<PathBuf>) -> Result<(), Failure> {
     if let Some(folder) = witness
         && witness_file::write_all(&folder, report)? == 0
     {

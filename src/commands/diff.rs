@@ -5,7 +5,7 @@ use clap::Args;
 use crate::failure::{Failure, Outcome};
 use crate::git::{Listing, Repository, Trees};
 use crate::options::{CheckOptions, Format};
-use crate::report::{Changes, json, text};
+use crate::report::{Changes, json, sarif, text};
 use crate::session::{Session, Snapshot, Stats, Then};
 use crate::terminal;
 
@@ -29,6 +29,9 @@ struct Side {
 }
 
 pub(crate) fn run(Arguments { revisions, staged, options }: Arguments) -> Result<Outcome, Failure> {
+    if matches!(options.format, Format::Html | Format::Annotated) {
+        return Err(options.format.lacking("diff", "text, json or sarif"));
+    }
     let deadline = options.limits.deadline();
     let repository = Repository::find()?;
     let sides = sides(&repository, &revisions, staged)?;
@@ -55,8 +58,9 @@ pub(crate) fn run(Arguments { revisions, staged, options }: Arguments) -> Result
 
     let changes = Changes::between(&old, &new);
     terminal::print(|out| match options.format {
-        Format::Text => text::write_changes(out, &changes, &new.program.files, options.show),
         Format::Json => json::write(out, &changes),
+        Format::Sarif => sarif::write_changes(out, &changes, &old, &new),
+        _ => text::write_changes(out, &changes, &new.program.files, options.show),
     })?;
     Ok(Outcome::open_if(!changes.opened.is_empty()))
 }

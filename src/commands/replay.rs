@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::failure::{Failure, Outcome};
 use crate::git::{CommitId, Repository, Trees};
-use crate::options::{CheckOptions, Format};
+use crate::options::{CheckOptions, Plain};
 use crate::report::{Changes, Check, Report, json, text};
 use crate::session::{Session, Snapshot, Stats, Then};
 use crate::terminal::{self, Reader, harmless};
@@ -76,6 +76,7 @@ struct Replay<'a> {
 }
 
 pub(crate) fn run(Arguments { revisions, verify, options }: Arguments) -> Result<Outcome, Failure> {
+    let format = options.format.plain("replay")?;
     let repository = Repository::find()?;
     let no_range = || Failure::Input(format!("`{revisions}` is not a range; write one such as {revisions}..HEAD"));
     let (from, to) = repository.range(&revisions)?.ok_or_else(no_range)?;
@@ -92,16 +93,15 @@ pub(crate) fn run(Arguments { revisions, verify, options }: Arguments) -> Result
     let mut steps = Vec::new();
     for (commit, subject) in history {
         let step = replay.step(&commit, subject, verify).map_err(|failure| failure.within(commit.short()))?;
-        let is_unread =
-            options.format == Format::Text && terminal::print(|out| step.write(out, options.show))? == Reader::Gone;
+        let is_unread = format == Plain::Text && terminal::print(|out| step.write(out, options.show))? == Reader::Gone;
         steps.push(step);
         if is_unread {
             break;
         }
     }
-    terminal::print(|out| match options.format {
-        Format::Text => write_summary(out, &steps),
-        Format::Json => json::write(out, &std::collections::BTreeMap::from([("commits", &steps)])),
+    terminal::print(|out| match format {
+        Plain::Text => write_summary(out, &steps),
+        Plain::Json => json::write(out, &std::collections::BTreeMap::from([("commits", &steps)])),
     })?;
     replay.session.abandon();
 

@@ -7,7 +7,7 @@ use clap::Args;
 
 use crate::analysis::Analysis;
 use crate::failure::{Failure, Outcome};
-use crate::options::{CheckOptions, Format};
+use crate::options::{CheckOptions, Plain};
 use crate::program::Target;
 use crate::report::{Changes, Counts, Report, json, text};
 use crate::session::{Session, Snapshot, Stats, Then};
@@ -27,6 +27,7 @@ pub(crate) struct Arguments {
 
 struct Watch {
     options: CheckOptions,
+    format: Plain,
     session: Session,
     rules_changed: bool,
     /// The last result that was printed.
@@ -39,11 +40,12 @@ struct Watch {
 
 pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> {
     // Wrong paths or options end the command. Later faults are for the next save to mend.
+    let format = options.format.plain("watch")?;
     Target::here(&options.paths, &options.program)?;
     let session = Session::open(&options)?;
     let mut watcher = Watcher::new()?;
     let mut watch =
-        Watch { options, session, rules_changed: false, last: None, counts: Counts::default(), failure: None };
+        Watch { options, format, session, rules_changed: false, last: None, counts: Counts::default(), failure: None };
     loop {
         let mut stats = Stats::start();
         let may_mend = match watch.attempt(&mut stats) {
@@ -95,14 +97,14 @@ impl Watch {
         }
         let files = &snapshot.program.files;
         options.show_stats(stats);
-        let reader = terminal::print(|out| match (options.format, comparable.zip(changes)) {
-            (Format::Json, _) => json::write_report(out, &Report::of(&snapshot)),
-            (Format::Text, None) => {
+        let reader = terminal::print(|out| match (self.format, comparable.zip(changes)) {
+            (Plain::Json, _) => json::write_report(out, &Report::of(&snapshot)),
+            (Plain::Text, None) => {
                 let report = Report::of(&snapshot);
                 self.counts = Counts::of(&report.checks);
                 text::write_report(out, &report, files, options.show)
             }
-            (Format::Text, Some((last, changes))) => {
+            (Plain::Text, Some((last, changes))) => {
                 self.counts.follow(last, &snapshot);
                 // What was wrong with the last version is of no more interest.
                 let changes = Changes { skipped: snapshot.program.skipped.clone(), ..changes };

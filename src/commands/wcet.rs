@@ -13,7 +13,7 @@ use latlog_syntax::{Input, Value};
 use crate::analysis::settings;
 use crate::cache::Cache;
 use crate::failure::{Failure, Outcome};
-use crate::options::{AnalysisOptions, CheckOptions, Format};
+use crate::options::{AnalysisOptions, CheckOptions, Plain};
 use crate::profile;
 use crate::program::{Feed, Program};
 use crate::report::json;
@@ -43,6 +43,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> Result<Outcome, Failure> {
+    let format = options.format.plain("wcet")?;
     let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
     let function = match &options.analysis.entry[..] {
         [] => "main",
@@ -91,9 +92,9 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
         let unexplained = || Failure::Internal(format!("the rules give `{function}` no bound and no reason"));
         return Err(if commit.complete { unexplained() } else { Failure::timeout("any bound was known") });
     }
-    terminal::print(|out| match options.format {
-        Format::Text => result.write_text(out, options.show),
-        Format::Json => json::write(out, &result),
+    terminal::print(|out| match format {
+        Plain::Text => result.write_text(out, options.show),
+        Plain::Json => json::write(out, &result),
     })?;
     options.show_stats(stats.stop());
     Ok(Outcome::open_if(result.bound.is_none()))

@@ -18,6 +18,7 @@ use latlog_llvm::{Chunk, ChunkKind};
 
 #[allow(unused_imports)]
 pub(crate) use conditions::clauses;
+pub(crate) use places::{events, rows};
 pub(crate) use question::{Question, observed};
 pub(crate) use terms::Variables;
 

@@ -25,8 +25,10 @@ pub(super) enum Meaning<'a> {
 }
 
 /// An instruction or an assignment that the source shows. Whatever always runs before it has a lower `order`.
-struct Event {
-    position: Position,
+pub(crate) struct Event {
+    pub position: Position,
+    /// The text of its id.
+    pub block: u32,
     order: (u32, u32, usize),
 }
 
@@ -59,14 +61,14 @@ pub(super) fn of<'a>(program: &'a Program, chunk: &'a Chunk) -> Vec<Place<'a>> {
 }
 
 /// Sorted by position.
-fn events(chunk: &Chunk, file: &str) -> Vec<Event> {
+pub(crate) fn events(chunk: &Chunk, file: &str) -> Vec<Event> {
     let (facts, variables) = (chunk.facts(), chunk.variables());
     let ranks: BTreeMap<u32, u32> = rows(chunk, Relation::Block).map(|row| (row[1], row[2])).collect();
     let (mut events, mut assignments) = (Vec::new(), variables.assignments.iter().enumerate().peekable());
     for (number, row) in (0..).zip(rows(chunk, Relation::Instruction)) {
-        let rank = ranks[&row[2]];
+        let (block, rank) = (row[2], ranks[&row[2]]);
         while let Some((index, assignment)) = assignments.next_if(|(_, it)| it.before == number) {
-            events.extend(assignment.position.map(|position| Event { position, order: (rank, number, index) }));
+            events.extend(assignment.position.map(|position| Event { position, block, order: (rank, number, index) }));
         }
         // These are not where the source has them.
         let is_moved = matches!(facts.text(row[4]), "phi" | "alloca" | "arbitrary");
@@ -75,7 +77,7 @@ fn events(chunk: &Chunk, file: &str) -> Vec<Event> {
             && let Some(location) = chunk.locate(facts.text(row[1])).filter(|location| location.file == file)
         {
             let next = assignments.peek().map_or(variables.assignments.len(), |(index, _)| *index);
-            events.push(Event { position: (location.line, location.column), order: (rank, number, next) });
+            events.push(Event { position: (location.line, location.column), block, order: (rank, number, next) });
         }
     }
     events.sort_by_key(|event| event.position);

@@ -1,12 +1,16 @@
 //! Verdicts with their source positions, and the ways to print and compare them.
 
+pub(crate) mod annotated;
 mod changes;
+mod columns;
 mod counts;
 mod findings;
 mod fingerprint;
+pub(crate) mod html;
 pub(crate) mod json;
 mod locate;
 mod packed;
+pub(crate) mod sarif;
 mod silence;
 pub(crate) mod text;
 mod witness;

@@ -29,6 +29,10 @@ pub(crate) fn write_report(out: &mut dyn Write, report: &Report, files: &Files, 
     write_findings(out, &report.checks, files, show)?;
     write_assumptions(out, report, show)?;
     write_counts(out, &Counts::of(&report.checks))?;
+    write_incompleteness(out, report)
+}
+
+pub(super) fn write_incompleteness(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     if report.timed_out {
         writeln!(out, "incomplete: the timeout passed, so checks may be missing or needlessly open")?;
     }

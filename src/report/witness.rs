@@ -5,9 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::locate::position;
+use super::text::plural;
 use crate::session::{Snapshot, Violation, Visit};
 
 type Text = Arc<str>;
+
+/// How many inputs are spelt out in one place.
+const OPENING_ITEMS: usize = 32;
 
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Witness {
@@ -111,6 +115,36 @@ impl Witness {
             format!("{} {}", if self.path.len() == 1 { "line" } else { "lines" }, shortened(path.collect(), most)),
         ));
         lines
+    }
+
+    /// One sentence on how the execution is brought about.
+    pub fn opening(&self, home: &str) -> String {
+        let lines = self.summary(home, OPENING_ITEMS).into_iter().filter(|(name, _)| *name != "path");
+        lines.map(|(name, text)| format!("{name}: {text}")).collect::<Vec<_>>().join("; ")
+    }
+
+    /// The file and line of each step, with remarks: the inputs that are taken there, and at last the `failure`.
+    pub fn steps(&self, failure: &str) -> Vec<(&str, u32, Vec<String>)> {
+        let mut steps: Vec<_> = self.path.iter().map(|step| (&*step.file, step.line, Vec::new())).collect();
+        for (step, (.., remarks)) in self.path.iter().zip(&mut steps).filter(|(step, _)| step.skipped > 0) {
+            remarks.push(format!("after {} left out", plural(step.skipped as usize, "step")));
+        }
+        // An input belongs to a step for certain only if its line is passed once.
+        for Input { kind, function, value, file, line } in &self.inputs {
+            let remark = match (&**kind, &**value) {
+                ("argument", _) | ("allocation", "1") => continue,
+                ("allocation", _) => format!("{function} fails"),
+                _ => format!("{function} gives {value}"),
+            };
+            let mut here = steps.iter_mut().filter(|step| (step.0, step.1) == (&**file, *line));
+            if let (Some((.., remarks)), None) = (here.next(), here.next())
+                && remarks.len() < OPENING_ITEMS
+            {
+                remarks.push(remark);
+            }
+        }
+        steps.last_mut().into_iter().for_each(|(.., remarks)| remarks.push(failure.to_owned()));
+        steps
     }
 
     pub fn of_kind(&self, kind: &str) -> impl Iterator<Item = &Input> {

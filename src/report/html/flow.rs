@@ -1,0 +1,55 @@
+//! A function's blocks and edges, with the source lines and the checks of each block.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use latlog_llvm::{Chunk, Position, Relation};
+use serde::Serialize;
+
+use crate::invariants::{events, rows};
+use crate::program::Program;
+use crate::report::{Check, columns};
+use crate::terminal::harmless;
+
+#[derive(Serialize)]
+pub(super) struct Function {
+    name: String,
+    first: u32,
+    last: u32,
+    /// In the compiler's order, which follows the source. The entry is the first.
+    blocks: Vec<Block>,
+}
+
+/// Where it starts, as a line and a unit in it; its lines; its successors; how many loops it is in; and its open checks.
+#[derive(Serialize)]
+struct Block(Option<(u32, usize)>, BTreeSet<u32>, Vec<usize>, u32, BTreeSet<usize>);
+
+impl Function {
+    /// `checks` are sorted by position.
+    pub fn of(chunk: &Chunk, program: &Program, checks: &[Check]) -> Option<Function> {
+        let file = chunk.location()?.file;
+        let (lines, text) = (chunk.lines_in(file)?, program.text_of(file));
+        let indices: BTreeMap<u32, usize> = rows(chunk, Relation::Block).map(|row| row[1]).zip(0..).collect();
+        let mut positions = vec![BTreeSet::<Position>::new(); indices.len()];
+        for event in events(chunk, file) {
+            positions[indices[&event.block]].insert(event.position);
+        }
+        let open_at = |&(line, column): &Position| {
+            let place = (file, line, column);
+            let start = checks.partition_point(|check| (&*check.file, check.line, check.column) < place);
+            let here =
+                checks[start..].iter().take_while(move |check| (&*check.file, check.line, check.column) == place);
+            (start..).zip(here).filter(|(_, check)| check.is_open()).map(|(index, _)| index)
+        };
+        let block = |positions: &BTreeSet<Position>| {
+            let unit = |line, column| Some(columns::token_at(text.as_ref()?, line, column)?.start);
+            let start = positions.first().map(|&(line, column)| (line, unit(line, column).unwrap_or(0)));
+            let lines = positions.iter().map(|(line, _)| *line).collect();
+            Block(start, lines, Vec::new(), 0, positions.iter().flat_map(open_at).collect())
+        };
+        let mut blocks: Vec<Block> = positions.iter().map(block).collect();
+        rows(chunk, Relation::Edge).for_each(|row| blocks[indices[&row[1]]].2.push(indices[&row[2]]));
+        let depths: BTreeMap<u32, u32> = rows(chunk, Relation::Loop).map(|row| (row[1], row[3])).collect();
+        rows(chunk, Relation::BlockLoop).for_each(|row| blocks[indices[&row[1]]].3 = depths[&row[2]]);
+        Some(Function { name: harmless(chunk.name()).into_owned(), first: *lines.start(), last: *lines.end(), blocks })
+    }
+}
