@@ -1,9 +1,11 @@
 //! The rule engine against oracles: a naive evaluator, `ascent`, and itself from scratch.
 
+mod cluster;
 mod faults;
 mod generate;
 mod harness;
 mod hooks;
+mod large;
 mod model;
 mod naive;
 mod peers;
