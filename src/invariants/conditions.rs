@@ -12,6 +12,9 @@ use super::terms::{Linear, Term, Type, Variables};
 
 type Range = (i128, i128);
 
+/// An inequality whose factors are all larger is an edge of some hull, and tells a reader nothing.
+const PLAIN_FACTOR: u128 = 16;
+
 enum Fact<'a> {
     /// The form compares so with zero: `<=`, `==` or `!=`.
     Compared(Linear<'a>, &'static str),
@@ -72,17 +75,29 @@ impl<'a> Fact<'a> {
 ///
 /// An unsigned variable stands in them for its value, and a pointer for whether it is not null.
 pub(crate) fn clauses(conditions: &[Value], variables: &Variables) -> Vec<String> {
-    with_definitions(conditions, &[], variables)
+    cases(&[conditions.to_vec()], &[], variables).remove(0)
 }
 
-pub(super) fn with_definitions(
-    conditions: &[Value],
-    defined: &[(String, Value)],
-    variables: &Variables,
-) -> Vec<String> {
-    let facts: Vec<Fact> = conditions.iter().filter_map(Fact::of).collect();
-    let equation = |(name, term): &'_ (String, Value)| definitions::equation(name, term, variables);
-    let defined: Vec<_> = defined.iter().filter_map(|it| Some((&*it.0, &it.1, equation(it)?))).collect();
+/// The same for several cases, with the definitions that hold in all of them.
+pub(super) fn cases(cases: &[Vec<Value>], defined: &[(String, Value)], variables: &Variables) -> Vec<Vec<String>> {
+    let cases: Vec<Vec<Fact>> = cases.iter().map(|case| case.iter().filter_map(Fact::of).collect()).collect();
+    let is_constant = |name: &str| {
+        let fixes = |fact: &Fact| fact.subject() == Some(name) && fact.range().is_some_and(|(low, high)| low == high);
+        cases.iter().all(|facts| facts.iter().any(fixes))
+    };
+    let defined: Vec<Definition> = (defined.iter().filter(|(name, _)| !is_constant(name)))
+        .filter_map(|(name, term)| Some(Definition { name, term, text: definitions::equation(name, term, variables)? }))
+        .collect();
+    cases.iter().map(|facts| case(facts, &defined, variables)).collect()
+}
+
+struct Definition<'a> {
+    name: &'a str,
+    term: &'a Value,
+    text: String,
+}
+
+fn case(facts: &[Fact], defined: &[Definition], variables: &Variables) -> Vec<String> {
     let mut writer = Writer { variables, ranges: BTreeMap::new() };
     let mut clauses = Vec::new();
     for (name, scalar) in &variables.scalars {
@@ -93,23 +108,49 @@ pub(super) fn with_definitions(
                 (_, ..0) => Some(format!("{name} != NULL")),
                 _ => None,
             }),
-            _ => writer.variable(name, &own, defined.iter().any(|(other, ..)| other == name)),
+            _ => writer.variable(name, &own, defined.iter().any(|definition| definition.name == name)),
         });
     }
-    let is_constant = |name: &str| writer.ranges.get(name).is_some_and(|(low, high)| low == high);
-    clauses.extend(defined.iter().filter(|(name, ..)| !is_constant(name)).map(|(.., text)| text.clone()));
+    clauses.extend(defined.iter().map(|definition| definition.text.clone()));
 
-    let mut known: BTreeMap<_, _> =
-        defined.iter().filter_map(|(name, term, _)| Some((*name, Linear::of(term)?))).collect();
-    known.extend(
-        writer.ranges.iter().filter(|(name, _)| is_constant(name)).map(|(name, it)| (*name, Linear::constant(it.0))),
-    );
-    for fact in facts.iter().filter(|fact| fact.subject().is_none()) {
-        if !matches!(fact, Fact::Compared(form, "==") if substituted(form, &known) == Some(Linear::default())) {
-            clauses.extend(writer.fact(fact).filter(|text| !clauses.contains(text)));
+    let mut known: BTreeMap<_, _> = defined.iter().filter_map(|it| Some((it.name, Linear::of(it.term)?))).collect();
+    let constants = writer.ranges.iter().filter(|(_, (low, high))| low == high);
+    known.extend(constants.map(|(name, (value, _))| (*name, Linear::constant(*value))));
+    let relations = facts.iter().filter_map(|fact| match fact {
+        Fact::Compared(form, sign) if fact.subject().is_none() => Some((form, *sign)),
+        _ => None,
+    });
+    let (equalities, inequalities): (Vec<_>, Vec<_>) = relations.partition(|(_, sign)| *sign == "==");
+    let mut add = |form: &Linear, sign| clauses.extend(writer.comparison(form, sign).filter(|it| !clauses.contains(it)));
+    for (form, sign) in equalities.iter().filter(|(form, _)| substituted(form, &known) != Some(Linear::default())) {
+        add(form, sign);
+    }
+    for (form, sign) in inequalities.into_iter().filter(|(_, sign)| *sign == "<=") {
+        let form = equalities.iter().fold(form.clone(), |form, (zero, _)| simplified(form, zero));
+        if form.factors.values().any(|factor| factor.unsigned_abs() <= PLAIN_FACTOR) {
+            add(&form, sign);
         }
     }
     clauses
+}
+
+/// The plainest form that is at most zero just where this one is, given that `zero` is zero. So `4*i == j` turns
+/// `j + 4 <= 4*n` into `i < n`.
+fn simplified<'a>(form: Linear<'a>, zero: &Linear<'a>) -> Linear<'a> {
+    let without = |(name, factor): (&&str, &i128)| {
+        let times = form.factors.get(name)?.checked_mul(-factor.signum())?;
+        let mut form = Linear::default().plus(factor.checked_abs()?, &form)?.plus(times, zero)?;
+        let divisor = form.factors.values().map(|factor| factor.saturating_abs()).reduce(common_divisor)?;
+        form.factors.values_mut().for_each(|factor| *factor /= divisor);
+        form.constant = -form.constant.checked_neg()?.div_euclid(divisor);
+        Some(form).filter(|form| form.factors.len() > 1)
+    };
+    let weight = |form: &Linear| form.factors.values().fold(0, |sum, it| it.unsigned_abs().saturating_add(sum));
+    [form.clone()].into_iter().chain(zero.factors.iter().filter_map(without)).min_by_key(weight).unwrap_or_default()
+}
+
+fn common_divisor(a: i128, b: i128) -> i128 {
+    if b == 0 { a } else { common_divisor(b, a % b) }
 }
 
 /// In SSA form no definition leads back to itself.
@@ -162,13 +203,13 @@ impl<'a> Writer<'a> {
             low = if low < least / 2 { least } else { low };
             high = if high >= greatest / 2 { greatest } else { high };
         }
-        self.ranges.insert(name, (least, greatest));
         let [low_text, high_text] = [low, high].map(|value| self.variables.numeral(value).map(|(text, _)| text));
         let (low_text, high_text) = (low_text?, high_text?);
         self.ranges.insert(name, (low, high));
         let are_ends = |fact: &&Fact| match fact {
             Fact::Remainder(_, divisor, rest) => high - low == *divisor && low % divisor == *rest,
-            _ => false,
+            Fact::Either(sides) => sides.each_ref().map(Fact::range) == [Some((i128::MIN, low)), Some((high, i128::MAX))],
+            Fact::Compared(form, sign) => *sign == "!=" && high - low == 2 && form.constant == 0 && low == -1,
         };
         if low == high {
             return Some(format!("{name} == {low_text}"));

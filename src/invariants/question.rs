@@ -128,10 +128,9 @@ impl<'a> Question<'a> {
             let scalars = names.iter().map(|(name, (_, scalar))| (name.to_string(), *scalar)).collect();
             let variables = Variables { scalars, pointer_width: self.pointer_width };
             let definitions = definitions.get(&(tuple[0].clone(), tuple[1].clone())).map_or(&[][..], Vec::as_slice);
-            let clauses =
-                |case| conditions::with_definitions(&Vec::from_iter(items(case).cloned()), definitions, &variables);
+            let cases: Vec<_> = items(&tuple[2]).map(|case| items(case).cloned().collect()).collect();
             let (file, function) = (chunk.location()?.file.to_owned(), chunk.name().to_owned());
-            Some(Invariant { file, line, column, function, is_loop, cases: items(&tuple[2]).map(clauses).collect() })
+            Some(Invariant { file, line, column, function, is_loop, cases: conditions::cases(&cases, definitions, &variables) })
         };
         Invariant::without_copies(known.filter_map(answer).collect())
     }

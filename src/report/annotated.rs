@@ -15,6 +15,7 @@ use crate::terminal::harmless;
 const CHOICE: &str = "LATLOG_FILE";
 const C_EXTENSIONS: [&str; 6] = ["c", "i", "h", "inc", "inl", "def"];
 const WITNESS_ITEMS: usize = 16;
+const COMMENT_WIDTH: usize = 100;
 
 /// A `#line` directive can name any file on the disk, and a report is to hold only C.
 pub(super) fn is_c(name: &str) -> bool {
@@ -78,20 +79,23 @@ fn write_preamble<'a>(
     writeln!(out, " */")
 }
 
+/// Clauses share a line as far as they fit, but each case has its own.
 fn describe(invariant: &Invariant) -> Vec<String> {
     let label = if invariant.is_loop { "loop invariant:" } else { "invariant:" };
-    match &invariant.lines()[..] {
-        _ if invariant.is_unreachable() => vec!["never reached".into()],
-        [only] if only == "1" => Vec::new(),
-        [only] => vec![format!("{label} {only}")],
-        lines => {
-            let line = |(index, line): (usize, &String)| match index {
-                0 => format!("{label} {}", line.trim_start()),
-                _ => format!("{:width$}{line}", "", width = label.len() - 2),
-            };
-            lines.iter().enumerate().map(line).collect()
+    let parts = invariant.lines();
+    let mut lines = match parts[0].trim_start() {
+        "0" => return vec!["never reached".into()],
+        "1" => return Vec::new(),
+        first => vec![format!("{label} {first}")],
+    };
+    for part in &parts[1..] {
+        let is_clause = part.starts_with("&&") && !part.starts_with("&& ( ");
+        match lines.last_mut().filter(|line| is_clause && line.len() + part.len() < COMMENT_WIDTH) {
+            Some(line) => *line += &format!(" {part}"),
+            None => lines.push(format!("{:width$}{part}", "", width = label.len() - 2)),
         }
     }
+    lines
 }
 
 /// The safe checks of a line by their kinds, and each other one with its message.
