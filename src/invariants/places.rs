@@ -29,7 +29,7 @@ pub(crate) struct Event {
     pub position: Position,
     /// The text of its id.
     pub block: u32,
-    order: (u32, u32, usize),
+    pub order: (u32, u32, usize),
 }
 
 pub(crate) fn rows(chunk: &Chunk, wanted: Relation) -> impl Iterator<Item = &[u32]> {
@@ -134,7 +134,7 @@ impl<'a> Names<'a> {
         for (global, own_line) in &self.statics {
             let name = global.name();
             let is_meant = match (own_line, declaration_of(name)) {
-                (Some(line), Some(it)) => (it.extent.start().0..=it.extent.end().0).contains(line),
+                (Some(line), Some(it)) => it.spans(*line),
                 (Some(_), None) => false,
                 (None, _) => !body.declarations.iter().any(|it| it.words.contains(&name)),
             };
@@ -143,13 +143,26 @@ impl<'a> Names<'a> {
             found.insert(name, scalar.filter(|_| is_meant && is_unique).map(|it| (Meaning::Static(global.id()), it)));
         }
         for local in self.locals.iter().filter(|local| local.scope.0 < position && position <= local.scope.1) {
+            if let Some(later) = declaration_of(local.name).filter(|it| *it.extent.end() >= local.scope.0) {
+                // Only a static that this very declaration makes is still meant.
+                let is_made = |(global, line): &(&Chunk, Option<u32>)| {
+                    global.name() == local.name && line.is_some_and(|line| later.spans(line))
+                };
+                let is_static = matches!(found.get(local.name), Some(Some((Meaning::Static(_), _))));
+                if !is_static || !self.statics.iter().any(is_made) || *later.extent.start() < local.scope.0 {
+                    found.insert(local.name, None);
+                }
+                continue;
+            }
+            // The text does not show a static that a macro declares, nor so where its scope ends.
             let hides = |(global, line): &(&Chunk, Option<u32>)| {
-                global.name() == local.name && line.is_some_and(|line| (local.scope.0.0..=position.0).contains(&line))
+                let is_shown = |line| body.declarations.iter().any(|it| it.spans(line) && it.words.contains(&local.name));
+                let is_between = |line: &u32| (local.scope.0.0..=position.0).contains(line);
+                global.name() == local.name && line.filter(is_between).is_some_and(|line| !is_shown(line))
             };
             // A macro can declare several at one position, and then nothing tells which is the inner one.
             let is_twin = |other: &&Local| other.name == local.name && other.scope.0 == local.scope.0;
-            let is_hidden = declaration_of(local.name).is_some_and(|it| *it.extent.end() >= local.scope.0)
-                || self.statics.iter().any(hides)
+            let is_hidden = self.statics.iter().any(hides)
                 || found.contains_key(local.name) && self.locals.iter().filter(is_twin).count() > 1;
             found.insert(local.name, local.scalar.filter(|_| !is_hidden).map(|it| (local.meaning, it)));
         }

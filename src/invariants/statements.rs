@@ -30,6 +30,12 @@ pub(super) struct Declaration<'a> {
     depth: usize,
 }
 
+impl Declaration<'_> {
+    pub fn spans(&self, line: u32) -> bool {
+        (self.extent.start().0..=self.extent.end().0).contains(&line)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Body<'a> {
     pub statements: Vec<Statement>,

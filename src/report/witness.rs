@@ -123,6 +123,15 @@ impl Witness {
         lines.map(|(name, text)| format!("{name}: {text}")).collect::<Vec<_>>().join("; ")
     }
 
+    /// The file and line of each input that is not the usual one, and what happens there.
+    pub fn input_remarks(&self) -> impl Iterator<Item = (&str, u32, String)> {
+        self.inputs.iter().filter_map(|Input { kind, function, value, file, line }| match (&**kind, &**value) {
+            ("argument", _) | ("allocation", "1") => None,
+            ("allocation", _) => Some((&**file, *line, format!("{function} fails"))),
+            _ => Some((&**file, *line, format!("gives {value}"))),
+        })
+    }
+
     /// The file and line of each step, with remarks: the inputs that are taken there, and at last the `failure`.
     pub fn steps(&self, failure: &str) -> Vec<(&str, u32, Vec<String>)> {
         let mut steps: Vec<_> = self.path.iter().map(|step| (&*step.file, step.line, Vec::new())).collect();
@@ -130,13 +139,8 @@ impl Witness {
             remarks.push(format!("after {} left out", plural(step.skipped as usize, "step")));
         }
         // An input belongs to a step for certain only if its line is passed once.
-        for Input { kind, function, value, file, line } in &self.inputs {
-            let remark = match (&**kind, &**value) {
-                ("argument", _) | ("allocation", "1") => continue,
-                ("allocation", _) => format!("{function} fails"),
-                _ => format!("{function} gives {value}"),
-            };
-            let mut here = steps.iter_mut().filter(|step| (step.0, step.1) == (&**file, *line));
+        for (file, line, remark) in self.input_remarks() {
+            let mut here = steps.iter_mut().filter(|step| (step.0, step.1) == (file, line));
             if let (Some((.., remarks)), None) = (here.next(), here.next())
                 && remarks.len() < OPENING_ITEMS
             {

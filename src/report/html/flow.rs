@@ -29,10 +29,9 @@ impl Function {
         let file = chunk.location()?.file;
         let (lines, text) = (chunk.lines_in(file)?, program.text_of(file));
         let indices: BTreeMap<u32, usize> = rows(chunk, Relation::Block).map(|row| row[1]).zip(0..).collect();
-        let mut positions = vec![BTreeSet::<Position>::new(); indices.len()];
-        for event in events(chunk, file) {
-            positions[indices[&event.block]].insert(event.position);
-        }
+        let (mut positions, mut events) = (vec![Vec::new(); indices.len()], events(chunk, file));
+        events.sort_by_key(|event| event.order);
+        events.iter().for_each(|event| positions[indices[&event.block]].push(event.position));
         let open_at = |&(line, column): &Position| {
             let place = (file, line, column);
             let start = checks.partition_point(|check| (&*check.file, check.line, check.column) < place);
@@ -40,9 +39,11 @@ impl Function {
                 checks[start..].iter().take_while(move |check| (&*check.file, check.line, check.column) == place);
             (start..).zip(here).filter(|(_, check)| check.is_open()).map(|(index, _)| index)
         };
-        let block = |positions: &BTreeSet<Position>| {
+        let block = |positions: &Vec<Position>| {
             let unit = |line, column| Some(columns::token_at(text.as_ref()?, line, column)?.start);
-            let start = positions.first().map(|&(line, column)| (line, unit(line, column).unwrap_or(0)));
+            // The branch that ends a block stands at the keyword of its statement, which says less.
+            let start = positions.iter().take(positions.len().max(2) - 1).min();
+            let start = start.map(|&(line, column)| (line, unit(line, column).unwrap_or(0)));
             let lines = positions.iter().map(|(line, _)| *line).collect();
             Block(start, lines, Vec::new(), 0, positions.iter().flat_map(open_at).collect())
         };

@@ -61,6 +61,8 @@ struct Witness {
     opening: String,
     /// File, line and remarks.
     steps: Vec<(usize, u32, Vec<String>)>,
+    /// File, line and what is taken in there.
+    inputs: Vec<(usize, u32, String)>,
 }
 
 /// `invariants` is `None` if there was no time for them.
@@ -125,7 +127,10 @@ impl Data {
             let clean = |text: String| harmless(&text).into_owned();
             let steps = witness.steps(&check.message).into_iter();
             let steps = steps.map(|(file, line, notes)| (indices[file], line, notes.into_iter().map(clean).collect()));
-            let witness = Witness { opening: clean(witness.opening(&check.file)), steps: steps.collect() };
+            let inputs =
+                witness.input_remarks().filter_map(|(file, line, it)| Some((*indices.get(file)?, line, clean(it))));
+            let opening = clean(witness.opening(&check.file));
+            let witness = Witness { opening, steps: steps.collect(), inputs: inputs.collect() };
             self.witnesses.insert(self.checks.len(), witness);
         }
         let token = program.text_of(&check.file).and_then(|text| columns::token_at(&text, check.line, check.column));

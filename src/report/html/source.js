@@ -10,7 +10,8 @@ const KEYWORDS = new Set(`auto bool break case char const continue default do do
   while _Bool`.split(/\s+/));
 const TOKEN = /\/\/.*|\/\*.*?(?:\*\/|$)|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|^\s*#\s*\w+|\w+/g;
 
-const source = { box: byId("source"), pages: [], passed: new Set() };
+// `passed` has the lines of the chosen witness, each with the inputs that are taken there.
+const source = { box: byId("source"), pages: [], passed: new Map() };
 const pageWatcher = new IntersectionObserver(
   (entries) => entries.forEach((entry) => entry.isIntersecting && fillPage(Number(entry.target.dataset.page))),
   { root: source.box, rootMargin: "1000px" },
@@ -76,7 +77,7 @@ function drawCode(file, line, here) {
 
 function drawLine(file, line) {
   const [here, invariants] = [checksOn(file, line), file.invariantsAt.get(line) ?? []];
-  const [worst] = here;
+  const [[worst], inputs] = [here, source.passed.get(line)?.join(", then ")];
   const classes = {
     line: true, current: line === chosen.line, passed: source.passed.has(line),
     known: invariants.some((it) => it.lines[0] !== "1"), dead: invariants[0]?.lines[0] === "0",
@@ -88,6 +89,7 @@ function drawLine(file, line) {
     tabindex: classes.current ? 0 : -1, "data-line": line,
   };
   return html("div", attributes, html("span", number), drawCode(file, line, here),
+    inputs && html("span", { class: "remark cut input" }, inputs),
     worst && isOpen(worst) && html("span", { class: `remark cut ${worst.status}` }, worst.message));
 }
 
@@ -125,13 +127,15 @@ function drawSource() {
 
 // Brings the source up to date with what is chosen, drawing no more than has changed since `before`.
 function updateSource(before) {
-  const steps = chosen.check?.witness?.steps ?? [];
+  const { steps = [], inputs = [] } = chosen.check?.witness ?? {};
+  const isHere = ([file]) => file === chosen.file.index;
   const passedBefore = source.passed;
-  source.passed = new Set(steps.filter(([file]) => file === chosen.file.index).map(([, line]) => line));
+  source.passed = new Map(steps.filter(isHere).map(([, line]) => [line, []]));
+  inputs.filter(isHere).forEach(([, line, remark]) => append(source.passed, line, remark));
   if (before.file !== chosen.file) drawSource();
   else {
     const checked = [before.check, chosen.check].filter((check) => check?.file === chosen.file).map((check) => check.line);
-    const passed = before.check === chosen.check ? [] : [...passedBefore, ...source.passed];
+    const passed = before.check === chosen.check ? [] : [...passedBefore.keys(), ...source.passed.keys()];
     new Set([before.line, chosen.line, ...checked, ...passed]).forEach(redrawLine);
   }
   const node = lineNode(chosen.line);

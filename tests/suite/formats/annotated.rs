@@ -6,16 +6,16 @@ use crate::support::{Project, Run};
 /// Each division stands where a comment on the line above would do harm.
 const AWKWARD: &str = concat!(
     "\u{feff}#define TEXT(x) #x\n#define HALF(x) \\\n  ((x) / 2)\n",
-    "int f(int a, const char **out) {\n",
-    "  a = 1 /* a comment\n  that goes on */ / a;\n",
-    "  *out = \"a string \\\nthat goes on\"; a = 2 / a;\n",
-    "  a = 3 /\\ \n    a; a = 4 / a;\n",
-    "  // a comment that swallows \\\n  a line\n  a = HALF(\n    5 / a);\n",
-    "  *out = TEXT(one\n    two); a = 6 / a;\r\n",
-    "  *out = R\"x(raw\n)x\"; a = 7 / a;\n",
+    "int f(int a, volatile int b, const char **out) {\n",
+    "  a = 1 /* a comment\n  that goes on */ / b;\n",
+    "  *out = \"a string \\\nthat goes on\"; a = 2 / b;\n",
+    "  a = 3 /\\ \n    b; a = 4 / b;\n",
+    "  // a comment that swallows \\\n  a line\n  a = HALF(\n    5 / b);\n",
+    "  *out = TEXT(one\n    two); a = 6 / b;\r\n",
+    "  *out = R\"x(raw\n)x\"; a = 7 / b;\n",
     "#if 0\n  it's skipped\n#endif\n",
     "  _Static_assert(__LINE__ == 22, \"\");\n",
-    "  ret\\\nurn 8 / a;\n} // \\",
+    "  ret\\\nurn 8 / b + a;\n} // \\",
 );
 
 /// The program after preprocessing, without its white space between tokens.
@@ -34,7 +34,7 @@ fn annotate(project: &Project, paths: &[&str]) -> String {
 #[test]
 fn verdicts_and_invariants_stand_above_their_lines() {
     let (project, run) = odd_report("annotated");
-    let expected = "  /* loop invariant: 0 <= i && i <= 10 */\n  /* proved: overflow, uninit (2) */\n  for (int i";
+    let expected = "  /* loop invariant: 0 <= i && i <= 10 && -100 <= sum && sum <= 100 */\n  /* proved: overflow, uninit (2) */\n  for (int i";
     assert!(run.stdout.contains(expected), "{}", run.stdout);
     for comment in [
         "  /* unproved <b>\"odd\"* / at column 3: </script><img src=x onerror=alert(1)> * / {0} a[i](1) ?? / */\n  pause(",

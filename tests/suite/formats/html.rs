@@ -46,6 +46,7 @@ fn text_stays_text(browser: &mut Browser) {
 fn the_witness_can_be_followed(browser: &mut Browser) {
     assert_eq!(browser.texts("#witness .faint"), ["line 3", "line 4", "line 5"]);
     assert_eq!(browser.texts(".line.passed").len(), 3);
+    assert_eq!(browser.texts("[data-line='3'] .remark"), ["gives 7"]);
     browser.click("#witness button");
     assert_eq!(browser.texts(".line.current .code"), ["  int n = input();"]);
 }
@@ -63,7 +64,7 @@ fn invariants_show_on_hover_and_focus(browser: &mut Browser) {
 
     browser.evaluate("document.querySelector('#files').focus()");
     ["Tab", "ArrowUp", "ArrowUp"].into_iter().for_each(|key| browser.press(key));
-    assert_eq!(browser.texts("#tip > *"), ["Loop invariant at line 7", "0 <= i && i <= 10"]);
+    assert_eq!(browser.texts("#tip h2, #tip .invariant div")[..2], ["Loop invariant at line 7", "   0 <= i && i <= 10"]);
     assert_eq!(browser.evaluate("document.activeElement.getAttribute('aria-describedby')"), "tip");
 }
 

@@ -40,7 +40,7 @@ fn results_have_their_rules_places_and_code_flows() {
     let steps = crash["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
     let lines: Vec<_> = steps.iter().map(|step| &step["location"]["physicalLocation"]["region"]["startLine"]).collect();
     assert_eq!(lines, [3, 4, 5]);
-    assert!(steps[0]["location"]["message"]["text"].as_str().unwrap().ends_with("input gives 7"));
+    assert!(steps[0]["location"]["message"]["text"].as_str().unwrap().ends_with("gives 7"));
     assert_eq!(steps[2]["location"]["message"]["text"], "it crashes");
 }
 

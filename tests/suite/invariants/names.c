@@ -45,10 +45,12 @@ static void shadows(void) {
   }
 }
 
+static void add(int *to, int amount) { *to += amount; }
+
 static void global_and_local(void) {
   use(level); // says: level == 3
   int level = 8, boxed = 2, *pointer = &boxed;
-  *pointer += level; // says: level == 8
+  add(pointer, level); // says: level == 8
   use(boxed); // says: boxed == 10
 }
 
