@@ -14,7 +14,13 @@ function describeInvariants(file, line) {
     const plain = { 0: "No execution gets here.", 1: "Nothing is known about the variables." }[lines[0]];
     return [
       html("h2", {}, isLoop ? `Loop invariant at line ${line}` : `Invariant before line ${line}`),
-      plain ? html("p", { class: "faint" }, plain) : html("div", { class: "invariant" }, lines.map((text) => html("div", {}, text))),
+      plain
+        ? html("p", { class: "faint" }, plain)
+        : html(
+            "div",
+            { class: "invariant" },
+            lines.map((text) => html("div", {}, text)),
+          ),
     ];
   });
 }
@@ -25,11 +31,19 @@ function checkSummary(check) {
 
 function describeCheck(check) {
   const silenced = check.status === "silenced" ? " A comment silences it." : "";
-  return html("section", { id: "verdict", class: check.status },
-    html("p", {}, html("span", { class: "badge" }, check.verdict), html("b", {}, check.kind),
-      html("span", { class: "faint" }, ` in ${check.owner}, ${check.file.name}:${check.line}:${check.column}`)),
+  return html(
+    "section",
+    { id: "verdict", class: check.status },
+    html(
+      "p",
+      {},
+      html("span", { class: "badge" }, check.verdict),
+      html("b", {}, check.kind),
+      html("span", { class: "faint" }, ` in ${check.owner}, ${check.file.name}:${check.line}:${check.column}`),
+    ),
     html("p", { class: "verdict" }, check.message),
-    html("p", { class: "faint" }, MEANINGS[check.verdict] + silenced));
+    html("p", { class: "faint" }, MEANINGS[check.verdict] + silenced),
+  );
 }
 
 function describeWitness(check) {
@@ -40,21 +54,35 @@ function describeWitness(check) {
       event.currentTarget.setAttribute("aria-current", true);
       choose({ file, line });
     };
-    return html("li", {},
-      html("button", { class: "row", type: "button", click: go },
+    return html(
+      "li",
+      {},
+      html(
+        "button",
+        { class: "row", type: "button", click: go },
         html("span", { class: "faint" }, file === check.file ? `line ${line}` : `${file.name}:${line}`),
-        html("code", { class: "cut" }, file.lines?.[line - 1]?.trim().slice(0, 200))),
-      remarks.map((remark) => html("p", {}, remark)));
+        html("code", { class: "cut" }, file.lines?.[line - 1]?.trim().slice(0, 200)),
+      ),
+      remarks.map((remark) => html("p", {}, remark)),
+    );
   };
-  return html("section", {}, html("h2", {}, "Witness"), html("p", {}, check.witness.opening),
-    html("ol", { id: "witness" }, check.witness.steps.map(step)));
+  return html(
+    "section",
+    {},
+    html("h2", {}, "Witness"),
+    html("p", {}, check.witness.opening),
+    html("ol", { id: "witness" }, check.witness.steps.map(step)),
+  );
 }
 
 function describeLine() {
   const { file, line } = chosen;
   const invariants = describeInvariants(file, line);
-  const others = checksOn(file, line).filter((check) => check !== chosen.check).slice(0, LINE_CHECKS);
-  const row = (check) => html("button", { class: "row", type: "button", click: () => chooseCheck(check) }, checkSummary(check));
+  const others = checksOn(file, line)
+    .filter((check) => check !== chosen.check)
+    .slice(0, LINE_CHECKS);
+  const row = (check) =>
+    html("button", { class: "row", type: "button", click: () => chooseCheck(check) }, checkSummary(check));
   const title = chosen.check?.file === file && chosen.check.line === line ? "Other checks" : "Checks";
   return [
     invariants.length > 0 && html("section", { id: "invariant" }, invariants),
@@ -82,9 +110,14 @@ function showTip(target) {
   const node = target.closest(".line");
   if (!node) return;
   const [line, mark, tip] = [Number(node.dataset.line), target.closest("mark"), byId("tip")];
-  const marked = mark ? checksOn(chosen.file, line).filter((check) => check.start === checks[mark.dataset.check].start) : [];
-  replace(tip, marked.slice(0, TIP_CHECKS).map((check) => html("p", { class: "row" }, checkSummary(check))),
-    describeInvariants(chosen.file, line));
+  const marked = mark
+    ? checksOn(chosen.file, line).filter((check) => check.start === checks[mark.dataset.check].start)
+    : [];
+  replace(
+    tip,
+    marked.slice(0, TIP_CHECKS).map((check) => html("p", { class: "row" }, checkSummary(check))),
+    describeInvariants(chosen.file, line),
+  );
   if (!tip.firstChild) return;
   tip.hidden = false;
   node.setAttribute("aria-describedby", "tip");

@@ -41,15 +41,24 @@ function blockLabel(file, [line, unit], sharesLine) {
 
 function drawBlock(file, [start, , , , open], box, sharesLine) {
   const status = open.map((index) => checks[index]).sort((one, other) => one.rank - other.rank)[0]?.status;
-  const [number, label] = start ? [`${start[0]} `, blockLabel(file, start, sharesLine).replace(/\s+/g, " ")] : ["", "·"];
+  const [number, label] = start
+    ? [`${start[0]} `, blockLabel(file, start, sharesLine).replace(/\s+/g, " ")]
+    : ["", "·"];
   const room = Math.floor((box.width - (status ? 28 : 14)) / BLOCK.character) - number.length;
   const baseline = box.y + BLOCK.height / 2 + 4;
-  return svg("g", { class: `block ${status ?? ""}`, click: () => start && choose({ line: start[0] }) },
+  return svg(
+    "g",
+    { class: `block ${status ?? ""}`, click: () => start && choose({ line: start[0] }) },
     svg("title", {}, number + label.slice(0, 200)),
     svg("rect", { ...box, height: BLOCK.height, rx: 5 }),
-    svg("text", { x: box.x + 7, y: baseline }, svg("tspan", { class: "faint" }, number),
-      label.length > room ? `${label.slice(0, room - 1)}…` : label),
-    status && svg("text", { class: "sign", x: box.x + box.width - 15, y: baseline }, SIGNS[status]));
+    svg(
+      "text",
+      { x: box.x + 7, y: baseline },
+      svg("tspan", { class: "faint" }, number),
+      label.length > room ? `${label.slice(0, room - 1)}…` : label,
+    ),
+    status && svg("text", { class: "sign", x: box.x + box.width - 15, y: baseline }, SIGNS[status]),
+  );
 }
 
 function drawFlow(file, definition) {
@@ -70,12 +79,18 @@ function drawFlow(file, definition) {
     const [a, b] = [boxes[from], boxes[to]];
     if (to === from + 1) return `M${(left + right) / 2} ${a.y + BLOCK.height}V${b.y - 1}`;
     const [out, down] = to > from ? [1, 1] : [-1, -1];
-    const [x, leaves, enters] = to > from ? [right + (lane + 2) * LANE - 2, right, right + 1] : [left - (lane + 2) * LANE + 2, a.x, b.x - 1];
+    const [x, leaves, enters] =
+      to > from ? [right + (lane + 2) * LANE - 2, right, right + 1] : [left - (lane + 2) * LANE + 2, a.x, b.x - 1];
     const [y, z] = [a.y + BLOCK.height - 6, b.y + 6];
     return `M${leaves} ${y}H${x - 4 * out}Q${x} ${y} ${x} ${y + 4 * down}V${z - 4 * down}Q${x} ${z} ${x - 4 * out} ${z}H${enters}`;
   };
   flow.edges = edges.map((edge) => ({
-    ...edge, node: svg("path", { class: edge.to > edge.from ? "edge" : "edge back", d: route(edge), "marker-end": "url(#arrow)" }),
+    ...edge,
+    node: svg("path", {
+      class: edge.to > edge.from ? "edge" : "edge back",
+      d: route(edge),
+      "marker-end": "url(#arrow)",
+    }),
   }));
   const seenLines = new Set();
   flow.blocks = blocks.map((block, index) => {
@@ -84,11 +99,28 @@ function drawFlow(file, definition) {
     return node;
   });
 
-  const arrow = { id: "arrow", viewBox: "0 0 6 6", refX: 5, refY: 3, markerWidth: 7, markerHeight: 7, markerUnits: "userSpaceOnUse", orient: "auto" };
+  const arrow = {
+    id: "arrow",
+    viewBox: "0 0 6 6",
+    refX: 5,
+    refY: 3,
+    markerWidth: 7,
+    markerHeight: 7,
+    markerUnits: "userSpaceOnUse",
+    orient: "auto",
+  };
   const description = `${definition.name}: ${plural(blocks.length, "block")} and ${plural(edges.length, "edge")}`;
   const size = { width: right + beside, height: 2 * MARGIN + (blocks.length - 1) * BLOCK.pitch + BLOCK.height };
-  replace(flow.box, svg("svg", { ...size, role: "img", "aria-label": description },
-    svg("marker", arrow, svg("path", { d: "M0 0L6 3L0 6z" })), flow.edges.map((edge) => edge.node), flow.blocks));
+  replace(
+    flow.box,
+    svg(
+      "svg",
+      { ...size, role: "img", "aria-label": description },
+      svg("marker", arrow, svg("path", { d: "M0 0L6 3L0 6z" })),
+      flow.edges.map((edge) => edge.node),
+      flow.blocks,
+    ),
+  );
 }
 
 // Shows the function that holds the chosen line, or else the one before it. `asked` wins among those of one line.
@@ -96,7 +128,8 @@ function updateFlow(asked) {
   const { file, line } = chosen;
   const holds = (it) => it && file.functions.includes(it) && it.first <= line && line <= it.last;
   const owner = file.functions.find((it) => holds(it) && it.name === chosen.check?.owner);
-  const definition = [asked, owner, flow.drawn].find(holds) ?? file.functions.findLast((it) => it.first <= line) ?? file.functions[0];
+  const definition =
+    [asked, owner, flow.drawn].find(holds) ?? file.functions.findLast((it) => it.first <= line) ?? file.functions[0];
   if (!definition) {
     flow.drawn = null;
     return replace(flow.box, html("p", { class: "empty" }, "This file defines no function."));

@@ -19,7 +19,7 @@ pub(super) struct Function {
     blocks: Vec<Block>,
 }
 
-/// Where it starts, as a line and a unit in it; its lines; its successors; how many loops it is in; and its open checks.
+/// The line and unit where it starts, its lines, its successors, its depth in loops, and its open checks.
 #[derive(Serialize)]
 struct Block(Option<(u32, usize)>, BTreeSet<u32>, Vec<usize>, u32, BTreeSet<usize>);
 

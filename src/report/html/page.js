@@ -12,7 +12,10 @@ function choose(change, definition) {
   hideTip();
   if (before.file !== chosen.file) {
     byId("files").selectedIndex = chosen.file.index;
-    replace(byId("functions"), chosen.file.functions.map((it) => html("option", {}, it.name)));
+    replace(
+      byId("functions"),
+      chosen.file.functions.map((it) => html("option", {}, it.name)),
+    );
   }
   updateSource(before);
   updateDetails(before);
@@ -30,22 +33,28 @@ function chooseCheck(check) {
 
 function drawListed(check) {
   const place = `${check.file.name.split("/").pop()}:${check.line}`;
-  return html("div", { class: `check ${check.status}`, role: "option", id: `listed-${check.index}`, click: () => chooseCheck(check) },
-    sign(check.status), html("b", { class: "cut" }, check.kind),
+  return html(
+    "div",
+    { class: `check ${check.status}`, role: "option", id: `listed-${check.index}`, click: () => chooseCheck(check) },
+    sign(check.status),
+    html("b", { class: "cut" }, check.kind),
     html("span", { class: "where faint cut", title: `${check.file.name}, in ${check.owner}` }, place),
-    html("span", { class: "message cut", title: check.message }, check.message));
+    html("span", { class: "message cut", title: check.message }, check.message),
+  );
 }
 
 function drawList(first) {
   list.first = first;
   replace(list.box, list.checks.slice(first, first + LIST_BATCH).map(drawListed)).scrollTop = 0;
-  if (!list.checks.length) list.box.append(html("p", { class: "empty" }, checks.length ? "No check matches." : "The program has no checks."));
+  if (!list.checks.length)
+    list.box.append(html("p", { class: "empty" }, checks.length ? "No check matches." : "The program has no checks."));
 }
 
 function growList() {
   const { box } = list;
   const end = list.first + box.childElementCount;
-  if (box.scrollHeight - box.scrollTop < 2 * box.clientHeight) box.append(...list.checks.slice(end, end + LIST_BATCH).map(drawListed));
+  if (box.scrollHeight - box.scrollTop < 2 * box.clientHeight)
+    box.append(...list.checks.slice(end, end + LIST_BATCH).map(drawListed));
   if (box.scrollTop < box.clientHeight && list.first > 0) {
     const [first, below] = [Math.max(0, list.first - LIST_BATCH), box.scrollHeight - box.scrollTop];
     box.prepend(...list.checks.slice(first, list.first).map(drawListed));
@@ -103,10 +112,19 @@ function drawKind([kind, own]) {
   const counts = tally(own);
   const present = STATUSES.filter((status) => counts[status]);
   const title = `${kind}: ${present.map((status) => `${numeral(counts[status])} ${status}`).join(", ")}`;
-  return toggle(filter.kinds, kind, { "data-kind": kind, title }, html("span", { class: "cut" }, kind),
-    html("span", { class: "share" }, present.map((status) => html("span", { class: status, style: `flex: ${counts[status]}` }))),
+  return toggle(
+    filter.kinds,
+    kind,
+    { "data-kind": kind, title },
+    html("span", { class: "cut" }, kind),
+    html(
+      "span",
+      { class: "share" },
+      present.map((status) => html("span", { class: status, style: `flex: ${counts[status]}` })),
+    ),
     html("span", { class: counts.open ? `sign ${present[0]}` : "faint" }, numeral(counts.open)),
-    html("span", { class: "faint" }, numeral(own.length)));
+    html("span", { class: "faint" }, numeral(own.length)),
+  );
 }
 
 function drawSummary() {
@@ -115,18 +133,32 @@ function drawSummary() {
   const functions = files.reduce((sum, file) => sum + file.functions.length, 0);
   document.title = `Latlog: ${verdict}`;
   byId("summary").textContent = `${verdict} · ${plural(functions, "function")}`;
-  const tile = (status) => toggle(filter.statuses, status, { class: status, "data-status": status, ...(counts[status] ? {} : { disabled: "" }) },
-    html("b", {}, numeral(counts[status])), html("span", { class: "sign", "aria-hidden": true }, SIGNS[status]), ` ${status}`);
+  const tile = (status) =>
+    toggle(
+      filter.statuses,
+      status,
+      { class: status, "data-status": status, ...(counts[status] ? {} : { disabled: "" }) },
+      html("b", {}, numeral(counts[status])),
+      html("span", { class: "sign", "aria-hidden": true }, SIGNS[status]),
+      ` ${status}`,
+    );
   replace(byId("statuses"), STATUSES.filter((status) => status !== "silenced" || counts.silenced).map(tile));
 
   const kinds = new Map();
   checks.forEach((check) => append(kinds, check.kind, check));
-  const heading = html("div", {}, ["Kind", "", "Open", "All"].map((text) => html("h2", {}, text)));
+  const heading = html(
+    "div",
+    {},
+    ["Kind", "", "Open", "All"].map((text) => html("h2", {}, text)),
+  );
   replace(byId("kinds"), heading, [...kinds].sort(([one], [other]) => (one < other ? -1 : 1)).map(drawKind));
 
   replace(byId("gaps"), html("b", {}, "Incomplete. "), data.gaps.join(" ")).hidden = !data.gaps.length;
   replace(byId("assumptions-button"), plural(data.assumptions.length, "assumption")).hidden = !data.assumptions.length;
-  replace(byId("assumptions").querySelector("ul"), data.assumptions.map((text) => html("li", {}, text)));
+  replace(
+    byId("assumptions").querySelector("ul"),
+    data.assumptions.map((text) => html("li", {}, text)),
+  );
   const option = (file) => {
     const { open } = tally([...file.checksAt.values()].flat());
     return html("option", {}, file.name + (open ? ` (${numeral(open)} open)` : ""));
@@ -208,7 +240,9 @@ function listen() {
     keydown: (event) => {
       if (event.key === "Escape") hideTip();
       if (event.target.closest?.("input, select, dialog") || event.ctrlKey || event.metaKey || event.altKey) return;
-      const action = { n: () => stepThroughList(1), p: () => stepThroughList(-1), "/": () => byId("search").focus() }[event.key];
+      const action = { n: () => stepThroughList(1), p: () => stepThroughList(-1), "/": () => byId("search").focus() }[
+        event.key
+      ];
       if (!action) return;
       action();
       event.preventDefault();

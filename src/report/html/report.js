@@ -11,14 +11,32 @@ const files = data.files.map((file, index) => {
   for (const [line, column, isLoop, lines] of file.invariants) {
     append(invariantsAt, line, { column, isLoop, lines: lines.map((text) => data.texts[text]) });
   }
-  return { index, name: file.name || "(no file)", lines: file.lines, functions: file.functions, invariantsAt, checksAt: new Map() };
+  return {
+    index,
+    name: file.name || "(no file)",
+    lines: file.lines,
+    functions: file.functions,
+    invariantsAt,
+    checksAt: new Map(),
+  };
 });
 
 const checks = data.checks.map(([file, line, column, [start, end], owner, kind, verdict, silenced, message], index) => {
   const status = silenced ? "silenced" : verdict;
   return {
-    index, file: files[file], line, column, start, end, verdict, status, rank: STATUSES.indexOf(status),
-    owner: data.texts[owner], kind: data.texts[kind], message: data.texts[message], witness: data.witnesses[index],
+    index,
+    file: files[file],
+    line,
+    column,
+    start,
+    end,
+    verdict,
+    status,
+    rank: STATUSES.indexOf(status),
+    owner: data.texts[owner],
+    kind: data.texts[kind],
+    message: data.texts[message],
+    witness: data.witnesses[index],
   };
 });
 

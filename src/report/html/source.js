@@ -5,9 +5,11 @@ const PAGE_LINES = 100;
 const EAGER_LINES = 1500;
 const COLOURED_LENGTH = 2000;
 
-const KEYWORDS = new Set(`auto bool break case char const continue default do double else enum extern float for goto if
+const KEYWORDS = new Set(
+  `auto bool break case char const continue default do double else enum extern float for goto if
   inline int long register restrict return short signed sizeof static struct switch typedef union unsigned void volatile
-  while _Bool`.split(/\s+/));
+  while _Bool`.split(/\s+/),
+);
 const TOKEN = /\/\/.*|\/\*.*?(?:\*\/|$)|"(?:\\.|[^"\\])*"?|'(?:\\.|[^'\\])*'?|^\s*#\s*\w+|\w+/g;
 
 // `passed` has the lines of the chosen witness, each with the inputs that are taken there.
@@ -27,11 +29,17 @@ function scan(text, inComment) {
     stretches.push([0, (TOKEN.lastIndex = end + 2), "comment"]);
   }
   let isOpen = false;
-  for (let match; (match = TOKEN.exec(text)) && match.index < COLOURED_LENGTH; ) {
+  for (let match; (match = TOKEN.exec(text)) && match.index < COLOURED_LENGTH;) {
     const [token] = match;
     isOpen = token.startsWith("/*") && (token.length < 4 || !token.endsWith("*/"));
-    const colour = token[0] === "/" ? "comment" : /^["'\d]/.test(token) ? "literal"
-      : KEYWORDS.has(token) || token.includes("#") ? "keyword" : null;
+    const colour =
+      token[0] === "/"
+        ? "comment"
+        : /^["'\d]/.test(token)
+          ? "literal"
+          : KEYWORDS.has(token) || token.includes("#")
+            ? "keyword"
+            : null;
     if (colour) stretches.push([match.index, TOKEN.lastIndex, colour]);
   }
   return [stretches, isOpen];
@@ -67,8 +75,11 @@ function drawCode(file, line, here) {
   for (const check of [...worstAt.values()].sort((one, other) => one.start - other.start)) {
     if (check.start < done || check.start === check.end) continue;
     const isChosen = here.includes(chosen.check) && chosen.check.start === check.start;
-    const mark = html("mark", { class: check.status + (isChosen ? " chosen" : ""), "data-check": check.index },
-      coloured(text, stretches, check.start, check.end));
+    const mark = html(
+      "mark",
+      { class: check.status + (isChosen ? " chosen" : ""), "data-check": check.index },
+      coloured(text, stretches, check.start, check.end),
+    );
     fill(code, {}, [coloured(text, stretches, done, check.start), mark]);
     done = check.end;
   }
@@ -79,18 +90,33 @@ function drawLine(file, line) {
   const [here, invariants] = [checksOn(file, line), file.invariantsAt.get(line) ?? []];
   const [[worst], inputs] = [here, source.passed.get(line)?.join(", then ")];
   const classes = {
-    line: true, current: line === chosen.line, passed: source.passed.has(line),
-    known: invariants.some((it) => it.lines[0] !== "1"), dead: invariants[0]?.lines[0] === "0",
+    line: true,
+    current: line === chosen.line,
+    passed: source.passed.has(line),
+    known: invariants.some((it) => it.lines[0] !== "1"),
+    dead: invariants[0]?.lines[0] === "0",
   };
-  const number = { class: `number ${worst?.status ?? ""}`, "data-number": line, "data-sign": SIGNS[worst?.status] ?? "" };
+  const number = {
+    class: `number ${worst?.status ?? ""}`,
+    "data-number": line,
+    "data-sign": SIGNS[worst?.status] ?? "",
+  };
   // One line is a stop for the Tab key, and the arrow keys lead to the others.
   const attributes = {
-    class: Object.keys(classes).filter((name) => classes[name]).join(" "),
-    tabindex: classes.current ? 0 : -1, "data-line": line,
+    class: Object.keys(classes)
+      .filter((name) => classes[name])
+      .join(" "),
+    tabindex: classes.current ? 0 : -1,
+    "data-line": line,
   };
-  return html("div", attributes, html("span", number), drawCode(file, line, here),
+  return html(
+    "div",
+    attributes,
+    html("span", number),
+    drawCode(file, line, here),
     inputs && html("span", { class: "remark cut input" }, inputs),
-    worst && isOpen(worst) && html("span", { class: `remark cut ${worst.status}` }, worst.message));
+    worst && isOpen(worst) && html("span", { class: `remark cut ${worst.status}` }, worst.message),
+  );
 }
 
 function fillPage(index) {
@@ -134,7 +160,9 @@ function updateSource(before) {
   inputs.filter(isHere).forEach(([, line, remark]) => append(source.passed, line, remark));
   if (before.file !== chosen.file) drawSource();
   else {
-    const checked = [before.check, chosen.check].filter((check) => check?.file === chosen.file).map((check) => check.line);
+    const checked = [before.check, chosen.check]
+      .filter((check) => check?.file === chosen.file)
+      .map((check) => check.line);
     const passed = before.check === chosen.check ? [] : [...passedBefore.keys(), ...source.passed.keys()];
     new Set([before.line, chosen.line, ...checked, ...passed]).forEach(redrawLine);
   }
