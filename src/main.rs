@@ -17,6 +17,7 @@ mod session;
 mod shipped;
 mod signals;
 mod spelling;
+mod summary;
 mod terminal;
 mod watcher;
 

@@ -6,6 +6,7 @@ mod facts;
 mod replay;
 mod rules;
 mod run;
+mod summary;
 mod watch;
 mod wcet;
 
@@ -33,6 +34,8 @@ pub(crate) enum Command {
     Replay(replay::Arguments),
     /// Analyse again whenever a C file, header or rule file is saved
     Watch(watch::Arguments),
+    /// Show the cases of a function and the precondition that it needs
+    Summary(summary::Arguments),
     /// Bound the cost of a function, and show its worst path
     Wcet(wcet::Arguments),
     /// List, show, start and test rule files
@@ -49,6 +52,7 @@ impl Command {
             Command::Diff(arguments) => diff::run(arguments),
             Command::Replay(arguments) => replay::run(arguments),
             Command::Watch(arguments) => watch::run(arguments),
+            Command::Summary(arguments) => summary::run(arguments),
             Command::Wcet(arguments) => wcet::run(arguments),
             Command::Rules(arguments) => rules::run(arguments),
         }

@@ -32,7 +32,11 @@ impl Summary {
             return lines;
         }
         for case in &self.cases {
-            lines.push(if case.when.is_empty() { "  always".into() } else { format!("  when {}", case.when.join(" && ")) });
+            lines.push(if case.when.is_empty() {
+                "  always".into()
+            } else {
+                format!("  when {}", case.when.join(" && "))
+            });
             lines.extend(case.then.iter().map(|condition| format!("    {condition}")));
             lines.extend(case.then.is_empty().then(|| "    nothing more is known".into()));
         }
