@@ -184,7 +184,9 @@ impl Results<'_> {
             let uncovered = needs.remove("").unwrap_or_default();
             let mut precondition: Vec<_> =
                 needs.into_iter().map(|(condition, checks)| Requirement { condition, checks }).collect();
-            precondition.sort_by_key(|requirement| requirement.checks.first().cloned());
+            // In the order of the source, and for one access with the pointer's being there first.
+            let place = |check: &Check| (check.file.clone(), check.line, check.kind != "null", check.clone());
+            precondition.sort_by_key(|requirement| requirement.checks.iter().map(place).min());
             let obstacle = Some(obstacle).filter(|text| !text.is_empty());
             summaries.push(Summary { file, line, function, obstacle, cases, precondition, uncovered });
         }

@@ -43,7 +43,7 @@ fn each_exported_function_of_a_library_says_what_it_needs() {
     let all = summaries(LIBRARY, &[]);
     let of = |name: &str| all.iter().find(|summary| summary["function"] == name).unwrap();
     assert_eq!(all.len(), 9);
-    assert_eq!(precondition(of("ratio")), ["b != 0", "a != -2147483648 || b != -1"]);
+    assert_eq!(precondition(of("ratio")), ["b != 0", "b != -1 || a != -2147483648"]);
     assert_eq!(precondition(of("look_up")), ["i <= 15", "i >= 0"]);
     assert_eq!(precondition(of("store")), ["i < 16"]);
     assert!(precondition(of("push")).contains(&"s->size <= 7"));
