@@ -28,6 +28,10 @@ static int compare(const void *a, const void *b) { return 100 / *(const int *)a 
 static int by_pointer(int n) { return 100 / n; } // fails: div-zero
 static int other(int n) { return n; }
 
+static void free_once(int *p) { free(p); } // holds: double-free
+static void free_again(int *p) { free(p); } // fails: double-free
+static int read_after(int *p, int *q) { free(q); return p ? *p : 0; } // fails: use-after-free
+
 int main(void) {
   int n = __VERIFIER_nondet_int(), set = 1, unset, *perhaps = n > 5 ? &set : 0;
   if (n < 0 || n > 9) return 0;
@@ -43,6 +47,9 @@ int main(void) {
   case 8: if (n > 5) { unset = 1; return set_read(&unset); } return unset_read(&unset);
   case 9: return second(&set);
   case 10: compare(&set, &set); qsort(table, 10, sizeof *table, compare); return 0;
+  case 11: free_once(malloc(4)); return 0;
+  case 12: { int *block = malloc(4); free_again(block); free_again(block); return 0; }
+  case 13: { int *block = calloc(1, 4); return read_after(block, block); }
   default: return (n & 1 ? by_pointer : other)(n - 1);
   }
 }
