@@ -117,6 +117,8 @@ pub(crate) enum Marker {
     Assign,
     /// `(variable, value)`: the assignment of its argument to a parameter.
     Receive,
+    /// `(variable, value)`: the initialisation of a `const` local.
+    Define,
     /// `(variable, value)`
     ReadParameter,
     /// `(variable, phi)`: an assignment that the source does not show.

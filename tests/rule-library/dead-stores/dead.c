@@ -7,6 +7,7 @@ int overwritten(int n) {
   if (n) y = 3;
   else y = 4;
   n = 3;  // fails: dead-store "in n"
+  const char *text = "a";  // fails: dead-store "in text"
   return x + y + 3;
 }
 

@@ -26,3 +26,9 @@ void after_a_long_jump(jmp_buf *target) {
   x = 1;
   work();
 }
+
+// The compiler leaves no read of `limit`.
+int folded(void) {
+  const int limit = 53;
+  return limit;
+}

@@ -19,3 +19,9 @@ int all_of_it(int n) {
 }
 
 void ends_in_a_call(void) { die(); }
+
+static int refuse(void) { exit(1); }
+int in_an_expression(int n) {
+  (void)(n > 0 || refuse());
+  return refuse();
+}

@@ -95,10 +95,14 @@ impl Writer<'_> {
                 let (x, v) = (self.variable(variable), self.mentioned(arguments[1]));
                 self.access(x, "read", v, note);
             }
-            Marker::Assign | Marker::Receive | Marker::Merge => {
+            Marker::Assign | Marker::Receive | Marker::Define | Marker::Merge => {
                 let assignment = (self.variable(variable), self.mentioned(arguments[1]));
                 if marker != Marker::Merge {
-                    let how = if marker == Marker::Receive { "receive" } else { "assign" };
+                    let how = match marker {
+                        Marker::Receive => "receive",
+                        Marker::Define => "define",
+                        _ => "assign",
+                    };
                     self.access(assignment.0, how, assignment.1, note);
                 }
                 self.note_assignment(variable, Some(assignment.1), note.place.filter(|_| marker != Marker::Merge));

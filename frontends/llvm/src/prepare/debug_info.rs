@@ -17,6 +17,7 @@ const MEMBERS: usize = 4;
 /// DWARF's tags.
 const ARRAY: u16 = 0x01;
 const MEMBER: u16 = 0x0d;
+const CONST: u16 = 0x26;
 const POINTER: u16 = 0x0f;
 const STRUCT: u16 = 0x13;
 const TYPEDEF: u16 = 0x16;
@@ -96,6 +97,16 @@ impl<'a> DebugInfo<'a> {
         self.learn(operand(BASE_TYPE));
         let name = operand(VARIABLE_NAME).map(|name| name.text(self.module)).unwrap_or_default();
         SourceName { name, sign: self.sign(operand(BASE_TYPE)) }
+    }
+
+    /// Whether a variable is declared `const`. The compiler may then put its value in place of a read.
+    pub(super) fn is_constant(&self, variable: Metadata) -> bool {
+        let layers = std::iter::successors(variable.operand(self.module, BASE_TYPE), |layer| self.base_type(*layer));
+        let is_derived = |layer: &Metadata| matches!(layer.kind(), Some(MetadataKind::LLVMDIDerivedTypeMetadataKind));
+        layers
+            .take(100)
+            .take_while(|layer| is_derived(layer) && layer.tag() != POINTER)
+            .any(|layer| layer.tag() == CONST)
     }
 
     fn base_type(&self, of: Metadata) -> Option<Metadata> {

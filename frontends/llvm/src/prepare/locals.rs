@@ -38,6 +38,7 @@ struct Slot {
     location: Option<Metadata>,
     /// Whether it has its value before it is declared, as a parameter does.
     is_parameter: bool,
+    is_constant: bool,
     /// The calls at which its life starts or ends. They are erased in the end.
     events: Vec<(Value, Event)>,
 }
@@ -125,6 +126,7 @@ impl Locals {
         if slot.variable.is_none() {
             slot.variable = self.add(debug_info.variable(description));
             slot.location = call.location();
+            slot.is_constant = debug_info.is_constant(description);
             let is_start = |user: &Value| slot.events.iter().any(|(start, _)| start == user);
             let nearby: Vec<Value> = object.users().filter(|it| it.block() == call.block() && !is_start(it)).collect();
             // Uses before the declaration are those that are not after it; the search stops once it has seen them all.
@@ -218,7 +220,11 @@ fn promote(object: Value, slot: &Slot, editor: &mut Editor) {
     for access in accesses.into_iter().filter(|_| slot.variable.is_some()) {
         match (access.opcode(), flag) {
             (Some(Opcode::LLVMStore), _) => {
-                let marker = if Some(access) == arrival { Marker::Receive } else { Marker::Assign };
+                let marker = match () {
+                    () if Some(access) == arrival => Marker::Receive,
+                    () if slot.is_constant => Marker::Define,
+                    () => Marker::Assign,
+                };
                 editor.mark(access, marker, &[variable, access.operand(0)]);
                 flag.inspect(|flag| editor.builder.store(truth.constant(-1), *flag));
             }
