@@ -7,6 +7,7 @@ mod commands;
 mod configuration;
 mod failure;
 mod git;
+mod invariants;
 mod options;
 mod profile;
 mod program;

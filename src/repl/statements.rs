@@ -42,7 +42,13 @@ impl Statements {
         // A slip in one statement must not swallow the next.
         let starts_anew = match Kind::of(line) {
             Kind::Command => line.trim_start()[1..].starts_with(|first: char| first.is_ascii_alphabetic()),
-            kind => kind == Kind::Query,
+            Kind::Query => true,
+            // A query may do without its full stop.
+            _ => {
+                Kind::of(&self.pending) == Kind::Query
+                    && code.trim_ascii_end().ends_with(b")")
+                    && starts_statement(line)
+            }
         };
         if !is_in_comment && (starts_anew || line.trim().is_empty() && depth(&code, b'{', b'}') <= 0) {
             complete.extend(self.finish());
@@ -91,7 +97,7 @@ fn blanked(text: &str) -> (Vec<u8>, bool) {
                     return (code, true);
                 }
             },
-            [b'"', rest @ ..] => (1 + quoted_length(rest, b'"'), b'"'),
+            [b'"', rest @ ..] => (1 + quoted_length(rest), b'"'),
             [other, ..] => (1, *other),
             [] => break,
         };
@@ -102,15 +108,20 @@ fn blanked(text: &str) -> (Vec<u8>, bool) {
 }
 
 /// Up to and with the closing quote, or to the end of the line if there is none.
-pub(super) fn quoted_length(text: &[u8], quote: u8) -> usize {
+fn quoted_length(text: &[u8]) -> usize {
     let mut at = 0;
     while let Some(&byte) = text.get(at).filter(|&&byte| byte != b'\n') {
         at += if byte == b'\\' { 2 } else { 1 };
-        if byte == quote {
+        if byte == b'"' {
             break;
         }
     }
     at.min(text.len())
+}
+
+fn starts_statement(line: &str) -> bool {
+    let name = line.strip_prefix(['-', '+', '.']).unwrap_or(line);
+    name.starts_with(|first: char| first.is_ascii_alphabetic())
 }
 
 fn depth(code: &[u8], open: u8, close: u8) -> isize {
