@@ -7,6 +7,7 @@ mod commands;
 mod configuration;
 mod failure;
 mod git;
+mod invariants;
 mod options;
 mod profile;
 mod program;
@@ -17,6 +18,7 @@ mod session;
 mod shipped;
 mod signals;
 mod spelling;
+mod summary;
 mod terminal;
 mod watcher;
 

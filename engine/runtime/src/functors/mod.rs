@@ -2,6 +2,7 @@
 
 mod conditions;
 mod disjuncts;
+mod floats;
 mod formulas;
 mod solver;
 mod terms;
@@ -81,6 +82,9 @@ const FUNCTORS: &[Functor] = &[
         conditions::write(&mut machine.heap, ty, &conditions)
     })
     .not_monotone(),
+    floats::APPLY,
+    floats::ENTAILS,
+    floats::DESCRIBE,
     functor("disjunct", &[Lattice, Named("number")], Named("Conditions"), |machine, ty, words| {
         let conditions = disjuncts::nth(machine.heap.state(words[0]), words[1] as i32);
         conditions::write(&mut machine.heap, ty, &conditions)
@@ -117,7 +121,11 @@ pub fn library() -> Library {
         lattices: LATTICES.iter().copied().filter(|name| check_lattice(name).is_ok()).collect(),
         check_lattice: Some(check_lattice),
         functors: FUNCTORS.iter().chain(solver::FUNCTORS).map(|functor| functor.signature).collect(),
-        files: vec![("latlog/terms.dl", latlog_domains::TERMS), ("latlog/solver.dl", latlog_smt::DECLARATIONS)],
+        files: vec![
+            ("latlog/terms.dl", latlog_domains::TERMS),
+            ("latlog/floats.dl", latlog_domains::FLOATS),
+            ("latlog/solver.dl", latlog_smt::DECLARATIONS),
+        ],
     }
 }
 
