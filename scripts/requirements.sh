@@ -59,6 +59,7 @@ find_missing_for_testing() {
     find_missing_for_building
     need libclang-rt-19-dev has_sanitizers
     need bsdutils has script
+    need chromium has "${CHROMIUM:-chromium}"
     need csmith has csmith
     need libcsmith-dev has_header csmith.h -I/usr/include/csmith
     if [[ $(uname -m) == x86_64 ]]; then

@@ -42,7 +42,12 @@ const STACK_BYTES: usize = 1 << 30;
 #[command(
     name = "latlog",
     version,
-    after_help = "Exit status: 0 no open check, 1 open checks, 2 bad usage or input, 3 a limit or an internal failure."
+    after_help = "Examples:
+  latlog check a.c       # every check of a program, with its verdict
+  latlog diff HEAD src   # what your edits have opened and fixed
+  latlog repl a.c        # ask what is known, and why
+
+Exit status: 0 no open check, 1 open checks, 2 bad usage or input, 3 a limit or an internal failure."
 )]
 struct CommandLine {
     #[command(subcommand)]

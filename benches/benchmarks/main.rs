@@ -8,6 +8,7 @@ mod closure;
 mod datalog;
 mod datalog_facts;
 mod edits;
+mod formats;
 mod history;
 mod measure;
 mod memory;
@@ -83,6 +84,11 @@ enum Benchmark {
     Clocked,
     /// `latlog wcet` on 20 to 200 pairs of exclusive branches, with cuts and without
     Wcet,
+    /// Time and size of each format of report
+    Formats {
+        #[arg(default_values = ["zlib", "lua"])]
+        programs: Vec<Name>,
+    },
     /// Time and checks proved for each shipped analysis
     Analyses {
         #[arg(default_values = ["zlib", "lua"])]
@@ -119,6 +125,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Closure) => closure::run(small),
         Some(Benchmark::Memory) => memory::run(small),
         Some(Benchmark::Clocked) => clocked::run(small),
+        Some(Benchmark::Formats { programs }) => formats::run(&sources::find(&programs, small)?),
         Some(Benchmark::Wcet) => wcet::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
         None => run_all(small),
@@ -128,7 +135,8 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
 /// Each in a process of its own, so that none inherits another's memory.
 fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
-    for name in ["programs", "edits", "repl", "datalog", "closure", "memory", "clocked", "wcet", "analyses"] {
+    for name in ["programs", "edits", "repl", "datalog", "closure", "memory", "clocked", "wcet", "formats", "analyses"]
+    {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
             failed.push(name);
         }

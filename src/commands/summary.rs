@@ -4,7 +4,7 @@ use clap::Args;
 
 use crate::cache::Cache;
 use crate::failure::{Failure, Outcome};
-use crate::options::{CheckOptions, Format};
+use crate::options::{CheckOptions, Plain};
 use crate::program::Program;
 use crate::report::json;
 use crate::session::Stats;
@@ -23,6 +23,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(Arguments { options, function }: Arguments) -> Result<Outcome, Failure> {
+    let format = options.format.plain("summary")?;
     let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
     let CheckOptions { analysis, limits, .. } = &options;
     if analysis.analysis.is_some() || analysis.effort.is_some() {
@@ -31,9 +32,9 @@ pub(crate) fn run(Arguments { options, function }: Arguments) -> Result<Outcome,
     let cache = if limits.watches_the_work() { Cache::default() } else { Cache::open(&options.program) };
     let program = Program::load(&options.paths, &options.program, limits, deadline, &mut stats)?;
     let summaries = summary::describe(&program, function.as_deref(), analysis, limits, &cache, deadline, &mut stats)?;
-    terminal::print(|out| match options.format {
-        Format::Json => json::write(out, &summaries),
-        _ => summaries.write_text(out),
+    terminal::print(|out| match format {
+        Plain::Json => json::write(out, &summaries),
+        Plain::Text => summaries.write_text(out),
     })?;
     options.show_stats(stats.stop());
     Ok(Outcome::open_if(summaries.lacks_one()))

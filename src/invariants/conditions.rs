@@ -71,14 +71,9 @@ impl<'a> Fact<'a> {
     }
 }
 
-/// The conditions as clauses that all hold. One that C cannot say is left out.
+/// The conditions of each case as clauses, with the definitions, which hold in all. What C cannot say is left out.
 ///
 /// An unsigned variable stands in them for its value, and a pointer for whether it is not null.
-pub(crate) fn clauses(conditions: &[Value], variables: &Variables) -> Vec<String> {
-    cases(&[conditions.to_vec()], &[], variables).remove(0)
-}
-
-/// The same for several cases, with the definitions that hold in all of them.
 pub(super) fn cases(cases: &[Vec<Value>], defined: &[(String, Value)], variables: &Variables) -> Vec<Vec<String>> {
     let cases: Vec<Vec<Fact>> = cases.iter().map(|case| case.iter().filter_map(Fact::of).collect()).collect();
     let is_constant = |name: &str| {
@@ -121,7 +116,8 @@ fn case(facts: &[Fact], defined: &[Definition], variables: &Variables) -> Vec<St
         _ => None,
     });
     let (equalities, inequalities): (Vec<_>, Vec<_>) = relations.partition(|(_, sign)| *sign == "==");
-    let mut add = |form: &Linear, sign| clauses.extend(writer.comparison(form, sign).filter(|it| !clauses.contains(it)));
+    let mut add =
+        |form: &Linear, sign| clauses.extend(writer.comparison(form, sign).filter(|it| !clauses.contains(it)));
     for (form, sign) in equalities.iter().filter(|(form, _)| substituted(form, &known) != Some(Linear::default())) {
         add(form, sign);
     }
@@ -208,7 +204,9 @@ impl<'a> Writer<'a> {
         self.ranges.insert(name, (low, high));
         let are_ends = |fact: &&Fact| match fact {
             Fact::Remainder(_, divisor, rest) => high - low == *divisor && low % divisor == *rest,
-            Fact::Either(sides) => sides.each_ref().map(Fact::range) == [Some((i128::MIN, low)), Some((high, i128::MAX))],
+            Fact::Either(sides) => {
+                sides.each_ref().map(Fact::range) == [Some((i128::MIN, low)), Some((high, i128::MAX))]
+            }
             Fact::Compared(form, sign) => *sign == "!=" && high - low == 2 && form.constant == 0 && low == -1,
         };
         if low == high {

@@ -11,16 +11,12 @@ mod statements;
 mod terms;
 pub(crate) mod tokens;
 
-use std::path::Path;
 use std::time::Instant;
 
 use latlog_llvm::{Chunk, ChunkKind};
 
-#[allow(unused_imports)]
-pub(crate) use conditions::clauses;
 pub(crate) use places::{events, rows};
 pub(crate) use question::{Question, observed};
-pub(crate) use terms::Variables;
 
 use crate::analysis::Analysis;
 use crate::cache::Cache;
@@ -54,7 +50,7 @@ impl Invariant {
     }
 
     /// The clauses that hold in every case, and what else holds in each.
-    pub fn parts(&self) -> (Vec<&str>, Vec<String>) {
+    fn parts(&self) -> (Vec<&str>, Vec<String>) {
         let first = self.cases.first().into_iter().flatten();
         let common: Vec<&str> =
             first.filter(|clause| self.cases.iter().all(|case| case.contains(clause))).map(String::as_str).collect();
@@ -87,11 +83,6 @@ impl Invariant {
         lines
     }
 
-    /// The same on one line.
-    pub fn expression(&self) -> String {
-        self.lines().iter().map(|line| line.trim_start()).collect::<Vec<_>>().join(" ").replace("(   ", "(")
-    }
-
     /// A function in a header has a copy in each unit, and an execution may be in any of them.
     fn without_copies(mut all: Vec<Invariant>) -> Vec<Invariant> {
         all.sort();
@@ -120,15 +111,6 @@ fn in_numeric_order(text: &str) -> (Vec<i128>, String) {
 
 pub(crate) fn functions(program: &Program) -> impl Iterator<Item = &Chunk> {
     program.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function)
-}
-
-/// The functions that hold a line. `file` may leave out folders at its start.
-pub(crate) fn functions_at<'a>(program: &'a Program, file: &str, line: u32) -> Vec<&'a Chunk> {
-    let holds_line = |chunk: &&Chunk| {
-        let own = chunk.location().map(|location| location.file).filter(|own| Path::new(own).ends_with(file));
-        own.and_then(|own| chunk.lines_in(own)).is_some_and(|lines| lines.contains(&line))
-    };
-    functions(program).filter(holds_line).collect()
 }
 
 /// Analyses the program afresh for the invariants of some functions, so that verdicts do not depend on the question.

@@ -156,7 +156,8 @@ impl<'a> Names<'a> {
             }
             // The text does not show a static that a macro declares, nor so where its scope ends.
             let hides = |(global, line): &(&Chunk, Option<u32>)| {
-                let is_shown = |line| body.declarations.iter().any(|it| it.spans(line) && it.words.contains(&local.name));
+                let is_shown =
+                    |line| body.declarations.iter().any(|it| it.spans(line) && it.words.contains(&local.name));
                 let is_between = |line: &u32| (local.scope.0.0..=position.0).contains(line);
                 global.name() == local.name && line.filter(is_between).is_some_and(|line| !is_shown(line))
             };

@@ -8,8 +8,8 @@ use latlog_syntax::Value;
 use latlog_syntax::ir::{self, RelationId};
 
 use super::places::{self, Meaning, Place, rows};
-use super::terms::items;
-use super::{Invariant, Variables, conditions};
+use super::terms::{Variables, items};
+use super::{Invariant, conditions};
 use crate::analysis::symbol;
 use crate::failure::Failure;
 use crate::program::Program;
@@ -51,14 +51,10 @@ impl<'a> Question<'a> {
         })
     }
 
-    /// Inserts the question. The answers are there after the next commit.
+    /// Inserts the question. The answers are there after the next commit. They take some steps of each stage's budget,
+    /// so verdicts are not to be read from that commit.
     pub fn pose(&self, rules: &ir::Program, engine: &mut Engine) -> Result<(), Failure> {
         self.for_each_fact(rules, |relation, tuple| engine.insert(relation, tuple))
-    }
-
-    /// Retracts it. Commit before reading verdicts again, since answering takes some steps of each stage's budget.
-    pub fn withdraw(&self, rules: &ir::Program, engine: &mut Engine) -> Result<(), Failure> {
-        self.for_each_fact(rules, |relation, tuple| engine.retract(relation, tuple))
     }
 
     /// The question as facts.
@@ -130,7 +126,14 @@ impl<'a> Question<'a> {
             let definitions = definitions.get(&(tuple[0].clone(), tuple[1].clone())).map_or(&[][..], Vec::as_slice);
             let cases: Vec<_> = items(&tuple[2]).map(|case| items(case).cloned().collect()).collect();
             let (file, function) = (chunk.location()?.file.to_owned(), chunk.name().to_owned());
-            Some(Invariant { file, line, column, function, is_loop, cases: conditions::cases(&cases, definitions, &variables) })
+            Some(Invariant {
+                file,
+                line,
+                column,
+                function,
+                is_loop,
+                cases: conditions::cases(&cases, definitions, &variables),
+            })
         };
         Invariant::without_copies(known.filter_map(answer).collect())
     }

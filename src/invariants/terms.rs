@@ -6,7 +6,7 @@ use latlog_llvm::Scalar;
 use latlog_syntax::Value;
 
 /// The source variables that a term may name, and the machine that they are on.
-pub(crate) struct Variables {
+pub(super) struct Variables {
     pub scalars: BTreeMap<String, Scalar>,
     pub pointer_width: u32,
 }

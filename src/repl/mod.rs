@@ -70,6 +70,7 @@ struct Repl {
 }
 
 pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
+    arguments.options.format.plain("repl")?;
     let (started, interrupt) = (Instant::now(), Interrupt::new(&arguments.options.limits));
     let mut workspace = Workspace::new(&arguments.options);
     let (show, setup) = (arguments.options.show, Setup::new(arguments));

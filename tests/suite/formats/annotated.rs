@@ -58,7 +58,8 @@ fn comments_change_no_token() {
 #[test]
 fn each_of_several_files_can_be_compiled() {
     let project = Project::new();
-    let unit = |name| format!("#include \"own.h\"\nstatic int same;\nint {name}(int a) {{ return part(a) + same; }} // \\");
+    let unit =
+        |name| format!("#include \"own.h\"\nstatic int same;\nint {name}(int a) {{ return part(a) + same; }} // \\");
     project.write("a.c", unit("f")).write("b.c", unit("g")).write("own.h", "static int part(int a) { return 9 / a; }");
     let text = annotate(&project, &["a.c", "b.c"]);
     assert!(text.contains("#if LATLOG_FILE == 3 /* own.h */\n") && text.contains("unproved div-zero"), "{text}");
@@ -72,5 +73,7 @@ fn a_file_that_is_not_c_is_never_copied_into_a_report() {
     project.write("a.c", "#line 1 \"notes.txt\"\nint f(int a) { return 1 / a; }\n").write("notes.txt", "private /*");
     let text = annotate(&project, &["a.c"]);
     assert!(text.contains(" * notes.txt:1:25: unproved div-zero") && !text.contains("private"), "{text}");
-    assert!(!project.run(&["check", "a.c", "--effort", "fast", "--format", "html"]).expect(1).stdout.contains("private"));
+    assert!(
+        !project.run(&["check", "a.c", "--effort", "fast", "--format", "html"]).expect(1).stdout.contains("private")
+    );
 }

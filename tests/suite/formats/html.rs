@@ -22,7 +22,9 @@ fn the_page_works_in_chromium() {
     assert_eq!(browser.texts("#checks"), ["The program has no checks."]);
 
     let is_fault = |event: &&serde_json::Value| match event["method"].as_str().unwrap() {
-        "Network.requestWillBeSent" => event["params"]["type"] != "Document" && event["params"]["request"]["url"] != "data:,",
+        "Network.requestWillBeSent" => {
+            event["params"]["type"] != "Document" && event["params"]["request"]["url"] != "data:,"
+        }
         method => ["Runtime.exceptionThrown", "Log.entryAdded", "Page.javascriptDialogOpening"].contains(&method),
     };
     assert_eq!(browser.events.iter().find(is_fault), None);
@@ -64,7 +66,10 @@ fn invariants_show_on_hover_and_focus(browser: &mut Browser) {
 
     browser.evaluate("document.querySelector('#files').focus()");
     ["Tab", "ArrowUp", "ArrowUp"].into_iter().for_each(|key| browser.press(key));
-    assert_eq!(browser.texts("#tip h2, #tip .invariant div")[..2], ["Loop invariant at line 7", "   0 <= i && i <= 10"]);
+    assert_eq!(
+        browser.texts("#tip h2, #tip .invariant div")[..2],
+        ["Loop invariant at line 7", "   0 <= i && i <= 10"]
+    );
     assert_eq!(browser.evaluate("document.activeElement.getAttribute('aria-describedby')"), "tip");
 }
 

@@ -25,7 +25,10 @@ fn results_have_their_rules_places_and_code_flows() {
     let (run, [odd, crash, division, silenced]) = (&log["runs"][0], results(&log)) else { panic!("{log:#}") };
     assert_eq!((&log["version"], &run["invocations"][0]["executionSuccessful"]), (&json!("2.1.0"), &json!(true)));
     for result in results(&log) {
-        assert_eq!(run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize]["id"], result["ruleId"]);
+        assert_eq!(
+            run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize]["id"],
+            result["ruleId"]
+        );
     }
     assert_eq!(odd["ruleId"], ODD_KIND);
     assert_eq!(odd["message"]["text"], "</script><img src=x onerror=alert(1)> */ {{0}} a[i] (1) ??/");
@@ -53,14 +56,16 @@ fn fingerprints_outlast_edits_and_are_the_same_in_a_diff() {
     let [gone, first, second] = fingerprints(&before)[..] else { panic!("{before:#}") };
     assert_ne!(first, second);
 
-    project.write("a.c", "// moved\nint f(int a, int b) {\n  a = 2 / b;\n  b = a /* by */\n    /b;\n\n  return a/b;\n}\n");
+    project
+        .write("a.c", "// moved\nint f(int a, int b) {\n  a = 2 / b;\n  b = a /* by */\n    /b;\n\n  return a/b;\n}\n");
     let after = project.run(&[&["check"], &SARIF[..]].concat()).expect(1).json();
     let [new, kept @ ..] = &fingerprints(&after)[..] else { panic!("{after:#}") };
     assert_eq!(kept, [first, second]);
 
     let changes = project.run(&[&["diff", "HEAD"], &SARIF[..]].concat()).expect(1).json();
     assert_eq!(fingerprints(&changes), [new, gone]);
-    let states: Vec<_> = results(&changes).iter().map(|it| json!([it["baselineState"], it["level"], region(it)["startLine"]])).collect();
+    let states: Vec<_> =
+        results(&changes).iter().map(|it| json!([it["baselineState"], it["level"], region(it)["startLine"]])).collect();
     assert_eq!(states, [json!(["new", "warning", 3]), json!(["absent", "none", 2])]);
 }
 

@@ -56,7 +56,8 @@ fn with_assertions(source: &str, invariants: &[Invariant]) -> String {
     for (number, Invariant { line, column, is_loop, lines: expression }) in invariants.iter().enumerate().rev() {
         let assertion = format!("INVARIANT({number}, {})", expression.join(" "));
         let before = lines[..line - 1].iter().map(String::as_str).chain([&lines[line - 1][..column - 1]]);
-        let code = before.map(|text| text.split("//").next().unwrap().trim_end()).rfind(|code| !code.is_empty()).unwrap();
+        let code =
+            before.map(|text| text.split("//").next().unwrap().trim_end()).rfind(|code| !code.is_empty()).unwrap();
         let inserted = match is_loop {
             true => format!("{assertion}, "),
             // It may be the whole body of an `if` or a loop, and then it is no declaration.
@@ -103,7 +104,9 @@ fn a_name_is_shown_only_with_its_own_value() {
         let clauses: Vec<&str> = lines.map(|line| line.trim_start_matches([' ', '&', '|'])).collect();
         let has_word = |name| clauses.iter().any(|it| it.split(|it: char| !it.is_alphanumeric()).any(|it| it == name));
         let is_right = match text.split_once(" // ").and_then(|(_, mark)| mark.split_once(": ")) {
-            Some(("says", clause)) => clauses.iter().any(|own| *own == clause || own.contains(clause) && clause.starts_with('(')),
+            Some(("says", clause)) => {
+                clauses.iter().any(|own| *own == clause || own.contains(clause) && clause.starts_with('('))
+            }
             Some(("silent", name)) => !clauses.is_empty() && !has_word(name),
             _ => true,
         };
@@ -135,7 +138,8 @@ fn the_invariants_of_random_programs_survive() {
     let project = Project::new();
     let generated = (1..=scale()).map(|seed| generator::program(seed, 3, Dialect::Integers));
     let programs = generated.chain((1..=scale()).map(|seed| csmith::program(&project, seed)));
-    let telling: usize = programs.map(|source| expect_survival(&project, &source, &["--analysis", "polyhedra"]).1).sum();
+    let telling: usize =
+        programs.map(|source| expect_survival(&project, &source, &["--analysis", "polyhedra"]).1).sum();
     assert!(telling >= 20, "{telling}");
 }
 
@@ -146,7 +150,8 @@ fn an_analysis_of_ones_own_supplies_invariants_and_a_false_one_is_caught() {
         check(f, i, "call") :- call(f, i, _).
         holds_before(f, i, $Compare($SignedLessOrEqual(), $Constant(0, 32), $Variable(v, 32))) :-
             call(f, v, _), instruction(f, i, _, _, _)."#;
-    let source = "int __VERIFIER_nondet_int(void);\nint main(void) {\n  int n = __VERIFIER_nondet_int();\n  return n;\n}";
+    let source =
+        "int __VERIFIER_nondet_int(void);\nint main(void) {\n  int n = __VERIFIER_nondet_int();\n  return n;\n}";
     let project = Project::new();
     project.write("a.c", source).write("rules.dl", rules);
     let mut found = invariants(&project, "a.c", &["a.c", "--analysis", "rules.dl"]);

@@ -45,14 +45,17 @@ fn header() -> String {
     format!("{:?}", places.find(|place| Path::new(place).exists()).expect("csmith.h is missing: install libcsmith-dev"))
 }
 
+pub fn program(project: &Project, seed: u64) -> String {
+    let mut csmith = project.tool("csmith", &["--seed", &seed.to_string()]);
+    Run::of(csmith.args(OPTIONS.split_whitespace())).expect(0).stdout.replace("\"csmith.h\"", &header())
+}
+
 #[test]
 fn nothing_executed_is_unreachable_and_nothing_is_violated() {
     let mut executed = 0;
     for seed in 1..=SEEDS * scale() {
         let project = Project::new();
-        let mut csmith = project.tool("csmith", &["--seed", &seed.to_string()]);
-        let source =
-            Run::of(csmith.args(OPTIONS.split_whitespace())).expect(0).stdout.replace("\"csmith.h\"", &header());
+        let source = program(&project, seed);
 
         project
             .write("watch.h", WATCH)

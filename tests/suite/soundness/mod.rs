@@ -3,7 +3,7 @@
 //! A value lies outside an invariant exactly when the analysis proves `x != value` there. So the test needs only
 //! `latlog check`, and fits any analysis whatever its lattice. `LATLOG_TEST_SCALE=N` tries N times as many programs.
 
-mod csmith;
+pub mod csmith;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -104,11 +104,11 @@ impl Experiment {
     }
 }
 
-fn clang(project: &Project, arguments: &[&str]) {
+pub fn clang(project: &Project, arguments: &[&str]) {
     Run::of(project.tool("clang-19", arguments).arg("-w")).expect(0);
 }
 
-fn scale() -> u64 {
+pub fn scale() -> u64 {
     std::env::var("LATLOG_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
