@@ -16,6 +16,7 @@ mod programs;
 mod repl;
 mod report;
 mod sources;
+mod summaries;
 mod table;
 mod wcet;
 
@@ -84,6 +85,8 @@ enum Benchmark {
     Clocked,
     /// `latlog wcet` on 20 to 200 pairs of exclusive branches, with cuts and without
     Wcet,
+    /// One function called 1, 10 and 100 times: by its summary, and analysed afresh at each call
+    Summaries,
     /// Time and size of each format of report
     Formats {
         #[arg(default_values = ["zlib", "lua"])]
@@ -127,6 +130,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Clocked) => clocked::run(small),
         Some(Benchmark::Formats { programs }) => formats::run(&sources::find(&programs, small)?),
         Some(Benchmark::Wcet) => wcet::run(small),
+        Some(Benchmark::Summaries) => summaries::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
         None => run_all(small),
     }
@@ -135,8 +139,19 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
 /// Each in a process of its own, so that none inherits another's memory.
 fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
-    for name in ["programs", "edits", "repl", "datalog", "closure", "memory", "clocked", "wcet", "formats", "analyses"]
-    {
+    for name in [
+        "programs",
+        "edits",
+        "repl",
+        "datalog",
+        "closure",
+        "memory",
+        "clocked",
+        "wcet",
+        "summaries",
+        "formats",
+        "analyses",
+    ] {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
             failed.push(name);
         }

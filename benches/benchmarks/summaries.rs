@@ -60,7 +60,8 @@ pub fn run(small: bool) -> Result {
         let sizes = String::from_utf8(sizes)?;
         let summarised = seconds(scratch.path(), calls, &["--analysis", "summaries"])?;
         // The same lattice, on a copy of the callee at each call.
-        let afresh = seconds(scratch.path(), calls, &["--analysis", "polyhedra", "--set", "relational-steps=100000000"])?;
+        let afresh =
+            seconds(scratch.path(), calls, &["--analysis", "polyhedra", "--set", "relational-steps=100000000"])?;
         let (cases, copies) = (number_after(&sizes, "cases")?, number_after(&sizes, "copies")?);
         cells![calls, cases, copies, figure(summarised), figure(afresh), figure(afresh / summarised)];
     }

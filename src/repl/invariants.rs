@@ -24,7 +24,9 @@ impl Repl {
             None => places::functions_named(&program, places::functions_named(&program, subject)?[0].name())?,
         };
         let [known, defined] = invariants::observed(&rules)[..] else {
-            return Err(Failure::Input("this analysis supplies no invariants; `:use default` chooses one that does".into()));
+            return Err(Failure::Input(
+                "this analysis supplies no invariants; `:use default` chooses one that does".into(),
+            ));
         };
         let (mut question, mut facts) = (Question::new(&program, functions), Edits::new());
         place.iter().for_each(|place| question.only_line(place.line));
@@ -35,12 +37,20 @@ impl Repl {
         let [known, defined] = self.workspace.suppose(&self.state, facts, [known, defined])?;
         let found = question.read(known.into_iter(), defined.into_iter());
         if found.is_empty() {
-            let cause = if question.places().next().is_none() { "no statement starts there or before it" } else { "the analysis says nothing of it" };
+            let cause = if question.places().next().is_none() {
+                "no statement starts there or before it"
+            } else {
+                "the analysis says nothing of it"
+            };
             return Err(Failure::Input(format!("{subject} has no invariant: {cause}")));
         }
         for invariant @ Invariant { file, line, is_loop, .. } in found.iter().take(self.show) {
             let place = Place { file: file.clone(), line: *line };
-            self.say(format!("{place}: {}{}", if *is_loop { "at each test of " } else { "before " }, place.text(&program)));
+            self.say(format!(
+                "{place}: {}{}",
+                if *is_loop { "at each test of " } else { "before " },
+                place.text(&program)
+            ));
             match invariant.lines() {
                 _ if invariant.is_unreachable() => self.say("    unreachable"),
                 lines if lines == ["1"] => self.say("    nothing is known"),
@@ -55,7 +65,8 @@ impl Repl {
         let (program, options) = (self.state.snapshot()?.program.clone(), self.state.setup.options().clone());
         let name = places::functions_named(&program, function)?[0].name();
         let (limits, cache) = (&options.limits, &self.workspace.cache);
-        let summaries = summary::describe(&program, Some(name), &options.analysis, limits, cache, None, &mut Stats::start())?;
+        let summaries =
+            summary::describe(&program, Some(name), &options.analysis, limits, cache, None, &mut Stats::start())?;
         self.say_all(|out| summaries.write_text(out));
         Ok(())
     }

@@ -33,6 +33,7 @@ mod run;
 mod solver;
 mod soundness;
 mod stages;
+mod summaries;
 mod support;
 mod verdicts;
 mod watch;

@@ -25,7 +25,8 @@ fn game(positions: i32, moves: impl IntoIterator<Item = [i32; 2]>) -> Tables {
 fn a_key_sees_the_final_results_of_those_it_needs() {
     let rules = Rules::new(GAME);
     for seed in seeds(3) {
-        let (mut random, mut followers, mut facts) = (fastrand::Rng::with_seed(seed), Followers::new(&rules), game(8, []));
+        let (mut random, mut followers, mut facts) =
+            (fastrand::Rng::with_seed(seed), Followers::new(&rules), game(8, []));
         for _ in 0..12 {
             let downwards = |random: &mut fastrand::Rng| {
                 let from = random.i32(1..8);
@@ -83,7 +84,8 @@ fn a_faulty_directive_is_refused() {
         ("lost(p, 0) :-", "next_lost(p, 1) :- position(p). lost(p, 0) :-", "nothing but this `.gather` fills"),
         (".decl lost, next_lost", ".decl lost(which: number, p: number) .decl next_lost", "the key in the same ones"),
     ] {
-        let text = GAME.replace(from, to).replace("lost(p, 0) :- position(p), !next_lost(p, _)", "lost(p, p) :- position(p)");
+        let text =
+            GAME.replace(from, to).replace("lost(p, 0) :- position(p), !next_lost(p, _)", "lost(p, p) :- position(p)");
         let input = Input::Text { name: "test.dl", text: &text };
         let Err(error) = latlog_syntax::compile(input, &Default::default(), &latlog_runtime::library()) else {
             panic!("no error in {text}");

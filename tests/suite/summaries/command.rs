@@ -34,7 +34,8 @@ fn division_has_the_cases_of_the_paper() {
 #[test]
 fn the_text_shows_the_cases_of_a_recursive_function() {
     let run = Project::new().write("a.c", MCCARTHY).run(&["summary", "a.c", "--function", "f91"]).expect(0);
-    let expected = "f91 at a.c:5\n  when x <= 100\n    result == 91\n  when x >= 101\n    result == x - 10\n  requires nothing\n";
+    let expected =
+        "f91 at a.c:5\n  when x <= 100\n    result == 91\n  when x >= 101\n    result == x - 10\n  requires nothing\n";
     assert_eq!(run.stdout, expected);
 }
 

@@ -43,7 +43,11 @@ impl Writer {
             0 | 1 if callees > 0 => self.call(callees),
             2 | 3 if may_nest => {
                 let test = format!("{} {} {}", self.pick(&PLACES), self.pick(&["<", ">=", "=="]), self.value());
-                format!("if ({test}) {{ {} }} else {{ {} }}", self.statement(function, false), self.statement(function, false))
+                format!(
+                    "if ({test}) {{ {} }} else {{ {} }}",
+                    self.statement(function, false),
+                    self.statement(function, false)
+                )
             }
             4 if may_nest => format!("for (int i = 0; i < depth + 1; i++) {{ {} }}", self.statement(function, false)),
             _ => format!("{} = {};", self.pick(&PLACES), self.value()),
@@ -83,7 +87,8 @@ fn states(project: &Project, program: &str) -> BTreeSet<(usize, Vec<i64>)> {
 
 /// No execution goes on from a probe, so none teaches an analysis anything.
 fn probe(state: &[i64], shift: i64) -> String {
-    let equal: Vec<_> = PLACES.iter().zip(state).map(|(place, value)| format!("{place} == {}", value + shift)).collect();
+    let equal: Vec<_> =
+        PLACES.iter().zip(state).map(|(place, value)| format!("{place} == {}", value + shift)).collect();
     format!("if (__VERIFIER_nondet_int() && {}) {{ reach_error(); __builtin_trap(); }}", equal.join(" && "))
 }
 
