@@ -11,6 +11,7 @@ use signal_hook::flag;
 
 use crate::failure::Failure;
 use crate::options::Limits;
+use crate::signals;
 
 #[derive(Clone)]
 pub(super) struct Interrupt {
@@ -30,7 +31,9 @@ impl Interrupt {
         if is_script {
             flag::register_conditional_default(SIGINT, self.is_idle.clone()).map_err(fault)?;
         }
-        flag::register(SIGINT, self.raised.clone()).map(drop).map_err(fault)
+        flag::register(SIGINT, self.raised.clone()).map_err(fault)?;
+        signals::release_ctrl_c();
+        Ok(())
     }
 
     /// Work that was interrupted fails, whatever it made of that: clang, for one, gets the signal too.

@@ -38,6 +38,7 @@ struct Slot {
     location: Option<Metadata>,
     /// Whether it has its value before it is declared, as a parameter does.
     is_parameter: bool,
+    is_constant: bool,
     /// The calls at which its life starts or ends. They are erased in the end.
     events: Vec<(Value, Event)>,
 }
@@ -125,6 +126,7 @@ impl Locals {
         if slot.variable.is_none() {
             slot.variable = self.add(debug_info.variable(description));
             slot.location = call.location();
+            slot.is_constant = debug_info.is_constant(description);
             let is_start = |user: &Value| slot.events.iter().any(|(start, _)| start == user);
             let nearby: Vec<Value> = object.users().filter(|it| it.block() == call.block() && !is_start(it)).collect();
             // Uses before the declaration are those that are not after it; the search stops once it has seen them all.
@@ -212,16 +214,28 @@ fn promote(object: Value, slot: &Slot, editor: &mut Editor) {
         editor.builder.store(unknown, object);
         flag.inspect(|flag| editor.builder.store(truth.zero(), *flag));
     }
+    let is_access = |it: &Value| it.is_instruction(Opcode::LLVMStore) && accesses.contains(it);
+    let arrival =
+        slot.is_parameter.then(|| std::iter::successors(object.next(), |it| it.next()).find(is_access)).flatten();
     for access in accesses.into_iter().filter(|_| slot.variable.is_some()) {
         match (access.opcode(), flag) {
             (Some(Opcode::LLVMStore), _) => {
-                editor.mark(access, Marker::Assign, &[variable, access.operand(0)]);
+                let marker = match () {
+                    () if Some(access) == arrival => Marker::Receive,
+                    () if slot.is_constant => Marker::Define,
+                    () => Marker::Assign,
+                };
+                editor.mark(access, marker, &[variable, access.operand(0)]);
                 flag.inspect(|flag| editor.builder.store(truth.constant(-1), *flag));
             }
             (Some(Opcode::LLVMLoad), Some(flag)) => {
                 let builder = editor.builder.before(access);
                 let (value, is_set) = (builder.load(access.type_of(), object), builder.load(truth, flag));
                 editor.mark(access, Marker::Read, &[variable, value, is_set]);
+            }
+            (Some(Opcode::LLVMLoad), None) => {
+                let value = editor.builder.before(access).load(access.type_of(), object);
+                editor.mark(access, Marker::ReadParameter, &[variable, value]);
             }
             _ => {}
         }
