@@ -7,6 +7,7 @@ mod commands;
 mod configuration;
 mod failure;
 mod git;
+mod invariants;
 mod options;
 mod profile;
 mod program;
@@ -15,7 +16,9 @@ mod report;
 mod rule_tests;
 mod session;
 mod shipped;
+mod signals;
 mod spelling;
+mod summary;
 mod terminal;
 mod watcher;
 
@@ -39,7 +42,12 @@ const STACK_BYTES: usize = 1 << 30;
 #[command(
     name = "latlog",
     version,
-    after_help = "Exit status: 0 no open check, 1 open checks, 2 bad usage or input, 3 a limit or an internal failure."
+    after_help = "Examples:
+  latlog check a.c       # every check of a program, with its verdict
+  latlog diff HEAD src   # what your edits have opened and fixed
+  latlog repl a.c        # ask what is known, and why
+
+Exit status: 0 no open check, 1 open checks, 2 bad usage or input, 3 a limit or an internal failure."
 )]
 struct CommandLine {
     #[command(subcommand)]
@@ -48,10 +56,13 @@ struct CommandLine {
 
 fn main() -> ExitCode {
     let run = || {
+        signals::watch()?;
         let invocation = Invocation::read()?;
         CommandLine::parse_from(&invocation.arguments).command.run().map_err(|failure| invocation.blame(failure))
     };
-    match guarded(run) {
+    let result = guarded(run);
+    signals::obey();
+    match result {
         Ok(Outcome::Clean) => ExitCode::SUCCESS,
         Ok(Outcome::Open) => ExitCode::from(1),
         Err(failure) => {

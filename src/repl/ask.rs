@@ -5,13 +5,15 @@
 //! with the greatest effort, which also searches for inputs that make it fail.
 
 use std::collections::BTreeSet;
-use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
+
+use latlog_llvm::Scratch;
 
 use super::checks::{Site, sites_at};
 use super::places::Place;
 use super::{Repl, assertion};
+use crate::analysis::STANDARD_KINDS;
 use crate::failure::Failure;
 use crate::program::{Files, Loader, Program, Target};
 use crate::report::{self, Status};
@@ -36,19 +38,18 @@ impl Repl {
 
         let (mut setup, at) =
             (self.state.setup.clone(), Place { line: place.line + asserted.lines_down, ..place.clone() });
-        let (mut workspace, mut kinds) = (self.workspace.beside(), BTreeSet::from(["assert".to_owned()]));
+        let (mut workspace, mut kinds) = (self.workspace.beside(), BTreeSet::from(STANDARD_KINDS.map(String::from)));
         let options = &setup.options().analysis;
-        let is_greatest = options.analysis.is_none() && options.effort.as_deref() == Some("max");
-        for is_last in [false, true].into_iter().skip(usize::from(is_greatest)) {
+        let listed = self.state.snapshot()?.analysis.listed_kinds()?;
+        let is_first_useful = kinds.iter().all(|kind| listed.contains(kind))
+            && (options.analysis.is_some() || options.effort.as_deref() != Some("max"));
+        for is_last in [false, true].into_iter().skip(usize::from(!is_first_useful)) {
             let options = &mut setup.arguments.options.analysis;
             if is_last {
                 options.extra.splice(..0, options.analysis.take());
                 options.effort = Some("max".into());
-            } else if !self.state.snapshot()?.analysis.listed_kinds()?.iter().any(|kind| kind == "assert") {
-                continue;
             }
-            // Later stages then spend nothing on other kinds.
-            options.checks = if is_greatest { Vec::new() } else { kinds.iter().cloned().collect() };
+            options.checks = kinds.iter().cloned().collect();
             let state = workspace.analyse(setup.clone(), Some(program.clone()), Some(&self.state))?;
             let snapshot = state.snapshot()?;
             let mut sites = sites_at(snapshot, &at).unwrap_or_default();
@@ -73,7 +74,8 @@ impl Repl {
                     format!("yes, but only because no execution gets to {place}")
                 }
                 _ if !is_last => {
-                    kinds.extend(doubts.iter().map(|site| site.kind.to_string()));
+                    // Nothing more is spent on the kinds that are settled in the expression.
+                    kinds.retain(|kind| kind == "assert" || doubts.iter().any(|site| **site.kind == **kind));
                     continue;
                 }
                 Status::Unproved => {
@@ -110,10 +112,11 @@ impl Repl {
             )));
         }
         let fault = |cause| Failure::cannot_write(&std::env::temp_dir(), cause);
-        let mut copy = tempfile::Builder::new().prefix("latlog-").tempfile().map_err(fault)?;
-        copy.write_all(text).map_err(fault)?;
+        let scratch = Scratch::new().map_err(fault)?;
+        let copy = scratch.path().join("copy");
+        std::fs::write(&copy, text).map_err(fault)?;
         let path = target.root.join(file);
-        let remap = format!("{};{}", path.display(), std::path::absolute(copy.path()).map_err(fault)?.display());
+        let remap = format!("{};{}", path.display(), copy.display());
         let is_header = target.resolved.sources.iter().all(|source| Path::new(&source.name) != Path::new(file));
         for source in target.resolved.sources.iter_mut().filter(|source| is_header || source.name == file) {
             source.flags.extend(["-Xclang", "-remap-file", "-Xclang", &remap].map(String::from));

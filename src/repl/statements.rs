@@ -42,7 +42,13 @@ impl Statements {
         // A slip in one statement must not swallow the next.
         let starts_anew = match Kind::of(line) {
             Kind::Command => line.trim_start()[1..].starts_with(|first: char| first.is_ascii_alphabetic()),
-            kind => kind == Kind::Query,
+            Kind::Query => true,
+            // A query may do without its full stop.
+            _ => {
+                Kind::of(&self.pending) == Kind::Query
+                    && code.trim_ascii_end().ends_with(b")")
+                    && starts_statement(line)
+            }
         };
         if !is_in_comment && (starts_anew || line.trim().is_empty() && depth(&code, b'{', b'}') <= 0) {
             complete.extend(self.finish());
@@ -91,7 +97,7 @@ fn blanked(text: &str) -> (Vec<u8>, bool) {
                     return (code, true);
                 }
             },
-            [b'"', rest @ ..] => (1 + quoted_length(rest, b'"'), b'"'),
+            [b'"', rest @ ..] => (1 + quoted_length(rest), b'"'),
             [other, ..] => (1, *other),
             [] => break,
         };
@@ -102,15 +108,20 @@ fn blanked(text: &str) -> (Vec<u8>, bool) {
 }
 
 /// Up to and with the closing quote, or to the end of the line if there is none.
-pub(super) fn quoted_length(text: &[u8], quote: u8) -> usize {
+fn quoted_length(text: &[u8]) -> usize {
     let mut at = 0;
     while let Some(&byte) = text.get(at).filter(|&&byte| byte != b'\n') {
         at += if byte == b'\\' { 2 } else { 1 };
-        if byte == quote {
+        if byte == b'"' {
             break;
         }
     }
     at.min(text.len())
+}
+
+fn starts_statement(line: &str) -> bool {
+    let name = line.strip_prefix(['-', '+', '.']).unwrap_or(line);
+    name.starts_with(|first: char| first.is_ascii_alphabetic())
 }
 
 fn depth(code: &[u8], open: u8, close: u8) -> isize {
@@ -136,13 +147,19 @@ fn is_complete(code: &[u8]) -> bool {
     if depth(code, b'{', b'}') > 0 || count(b"#if") > count(b"#endif") || code.ends_with(b"\\") {
         return false;
     }
-    let is_directive = code.starts_with(b".") && !code.starts_with(b".function") || code.starts_with(b"#");
+    // The last item follows a rule's full stop, or is a directive after a closing brace.
+    let starts_item = |&at: &usize| {
+        let before = code[..at].trim_ascii_end();
+        before.len() < at && !code[at].is_ascii_whitespace() && (before.ends_with(b".") || before.ends_with(b"}") && code[at] == b'.')
+    };
+    let item = &code[(1..code.len()).rfind(starts_item).filter(|_| !code.ends_with(b"}") && code[0] != b'#').unwrap_or(0)..];
+    let is_directive = item.starts_with(b".") && !item.starts_with(b".function");
     let is_closed = depth(code, b'(', b')') <= 0 && depth(code, b'[', b']') <= 0;
     match code.last() {
         Some(b'.') => true,
         Some(b'}') => code.starts_with(b".") && is_closed,
         Some(b',' | b';' | b'|' | b'=' | b':' | b'-') => false,
-        _ => is_directive && is_closed && memchr::memmem::find(code, b":-").is_none(),
+        _ => is_closed && (code[0] == b'#' || is_directive && memchr::memmem::find(item, b":-").is_none()),
     }
 }
 
@@ -175,7 +192,9 @@ mod tests {
             ".comp C {\n\n  a(1).\n}",
             ".function f(x: number): number\n  = x.",
             ".type T = A {} |\n  B {}",
-            "#if A\na(1).\n#endif",
+            "#if A\na(x) :- b(x).\n#endif",
+            ".comp C { a(x) :- b(x). } .init c = C",
+            "a(x) :- b(x). .output a",
             "?- n = count : { a(_) }\n  , n > 1.",
             ".decl a(x: number) a(1). a(2).",
             ":ask a.c:3 x > 1. && s[0] == '\"'",

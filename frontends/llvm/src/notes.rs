@@ -115,6 +115,12 @@ pub(crate) enum Marker {
     Read,
     /// `(variable, value)`
     Assign,
+    /// `(variable, value)`: the assignment of its argument to a parameter.
+    Receive,
+    /// `(variable, value)`: the initialisation of a `const` local.
+    Define,
+    /// `(variable, value)`
+    ReadParameter,
     /// `(variable, phi)`: an assignment that the source does not show.
     Merge,
     /// `(variable)` loses its value.

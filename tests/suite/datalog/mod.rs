@@ -2,6 +2,7 @@
 
 mod cluster;
 mod faults;
+mod gather;
 mod generate;
 mod harness;
 mod hooks;
@@ -11,3 +12,4 @@ mod naive;
 mod peers;
 mod random;
 mod text;
+mod views;
