@@ -101,8 +101,8 @@ macro_rules! fixtures {
 }
 
 fixtures! {
-    aggregates, bodies, components, counters, floats, functions, functors, inline, lattices, magic, partitions,
-    preprocessor, relations, spelling, types, witnesses
+    aggregates, bodies, components, conditions, counters, floats, functions, functors, inline, lattices, magic,
+    partitions, preprocessor, relations, spelling, types, witnesses
 }
 
 #[test]

@@ -64,18 +64,18 @@ fn the_greatest_effort_gives_the_default_stages_what_the_default_effort_does() {
         }";
     let project = Project::new();
     let given = |effort: &str| {
-        let outputs = ".output octagons.input, structural.input, structural.query_steps, path_focusing.input";
+        let outputs = ".output octagons.todo, structural.transition, structural.acquires, structural.query_steps";
         project.write("a.c", source).write("a.dl", format!(".include \"latlog/effort/{effort}.dl\"\n{outputs}"));
         project.run(&["run", "a.dl", "--program", "a.c", "-D", "-"]).expect(0).stdout
     };
     let default = given("default");
-    assert!(default.contains("$Acquiring") && default.contains("200000"), "{default}");
+    assert!(default.contains("leak") && default.contains("200000"), "{default}");
     assert_eq!(default, given("max"));
 }
 
 #[test]
 fn the_greatest_effort_tries_again_where_the_steps_ran_out() {
-    let source = case("relations/two_cursors");
+    let source = case("widening/accel_two_rates");
     let starved = ["--set", "relational-steps=10", "--set", "solver-steps=10", "--checks", "assert"];
     let with = |more: &[&str]| outcome(&source, &[&starved, more].concat()).0;
     assert_eq!(with(&["--effort", "max"]), 0);
