@@ -14,7 +14,7 @@ use crate::{Result, repository_file};
 
 pub fn run(programs: &[Program], small: bool) -> Result {
     let scratch = TempDir::new()?;
-    Facts::new(1, if small { 40 } else { 1 }).write(scratch.path())?;
+    Facts::new(1, if small { 40 } else { 1 }, 1).write(scratch.path())?;
     let columns = ["Work", "Processes", "Seconds", "CPU seconds", "Peak MB", "Tuples held", "Keys solved", "MB sent"];
     table::start("Processes of one worker each, on one machine", 1, &columns);
     compare("`closure.dl`", |options| {
@@ -54,7 +54,8 @@ fn compare(title: &str, command: impl Fn(&[&str]) -> Result<Command>) -> Result 
 fn together(count: usize, command: impl Fn(&[&str]) -> Result<Command>) -> Result<Vec<Measured>> {
     let folder = TempDir::new()?;
     let hosts = folder.path().join("hosts").display().to_string();
-    let free = iter::repeat_with(|| TcpListener::bind("127.0.0.1:0")).take(count).collect::<std::io::Result<Vec<_>>>()?;
+    let free =
+        iter::repeat_with(|| TcpListener::bind("127.0.0.1:0")).take(count).collect::<std::io::Result<Vec<_>>>()?;
     let lines = free.into_iter().map(|listener| Ok(format!("{}\n", listener.local_addr()?)));
     fs::write(&hosts, lines.collect::<Result<String>>()?)?;
     let member = |process: usize| command(&["-j1", "--stats", "--hosts", &hosts, "--process", &process.to_string()]);

@@ -14,7 +14,7 @@ use timely::order::Product;
 use super::route::{self, Column, Router};
 use super::rules::Relations;
 use super::scalar::{Joining, OK, Site};
-use super::{Blueprint, Collection, Epoch, Time, keyed};
+use super::{Blueprint, Collection, Epoch, Time, growing, keyed};
 use crate::eval::{Joiner, Machine};
 use crate::limits::{self, DEFAULT_MAX_LIVE_ROUNDS};
 use crate::plan::walk::{self, Polarity};
@@ -92,12 +92,22 @@ impl<'a> Graph<'a> {
                 });
                 variable.set(rows.clone());
                 if blueprint.schedule.exported[relation] {
-                    let rows = self.router.consolidate(rows.leave(scope), blueprint.columns(relation));
+                    let mut rows = rows.leave(scope);
+                    if !self.only_grows(index) {
+                        rows = self.router.consolidate(rows, blueprint.columns(relation));
+                    }
                     outer.collections.insert(relation, rows);
                 }
             }
             outer.failures.extend(inner.failures.into_iter().map(|failures| failures.leave(scope)));
         });
+    }
+
+    /// Within one commit, only a lattice value that rises takes a tuple back.
+    fn only_grows(&self, stage: usize) -> bool {
+        let relations = self.blueprint.schedule.stages[stage].relations.iter();
+        let mut columns = relations.flat_map(|&relation| &self.blueprint.shared.program.relations[relation].columns);
+        !self.blueprint.settings.live && columns.all(|column| column.lattice.is_none())
     }
 
     /// The set of a relation's tuples. `watch` sees the answers of each rule that reads a relation.
@@ -139,6 +149,8 @@ impl<'a> Graph<'a> {
             self.join_lattices(stage, relation, joiner, rows, relations)
         } else if rules.is_empty() {
             rows
+        } else if self.only_grows(stage) {
+            growing::distinct(&self.router, rows, blueprint.columns(relation))
         } else {
             self.router.distinct(rows, blueprint.columns(relation))
         }

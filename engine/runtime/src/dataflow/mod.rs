@@ -5,6 +5,7 @@
 
 mod crossing;
 mod graph;
+mod growing;
 mod keyed;
 mod post;
 mod route;

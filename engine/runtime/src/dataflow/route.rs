@@ -98,7 +98,7 @@ impl Router {
         keep_time();
     }
 
-    fn hash(&self, key: &Row, columns: &[Column]) -> u64 {
+    pub(super) fn hash(&self, key: &Row, columns: &[Column]) -> u64 {
         if self.abroad.is_none() {
             return key.hashed();
         }
