@@ -5,6 +5,7 @@ mod ascent_peer;
 mod clocked;
 mod clocked_program;
 mod closure;
+mod cluster;
 mod datalog;
 mod datalog_facts;
 mod edits;
@@ -71,6 +72,11 @@ enum Benchmark {
     Ascent { workload: ascent_peer::Workload },
     /// Deleting one edge of a transitive closure
     Closure,
+    /// Plain Datalog and `check` on one, two and three processes, with the share of each
+    Cluster {
+        #[arg(default_values = ["zlib"])]
+        programs: Vec<Name>,
+    },
     /// Resident size over 1,000 updates that undo one another
     Memory,
     /// `intervals` against `predicated` on generated clocked code
@@ -105,6 +111,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
     env::set_current_dir(directory)?;
     match benchmark {
         Some(Benchmark::Programs { programs }) => programs::run(&sources::find(&programs, small)?),
+        Some(Benchmark::Cluster { programs }) => cluster::run(&sources::find(&programs, small)?, small),
         Some(Benchmark::Edits) => edits::run(small),
         Some(Benchmark::History { repository, range, arguments }) => history::run(&repository, &range, &arguments),
         Some(Benchmark::Datalog) => datalog::run(small),
