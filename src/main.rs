@@ -7,6 +7,7 @@ mod commands;
 mod configuration;
 mod failure;
 mod git;
+mod invariants;
 mod options;
 mod profile;
 mod program;
@@ -17,6 +18,7 @@ mod session;
 mod shipped;
 mod signals;
 mod spelling;
+mod summary;
 mod terminal;
 mod watcher;
 
@@ -40,7 +42,12 @@ const STACK_BYTES: usize = 1 << 30;
 #[command(
     name = "latlog",
     version,
-    after_help = "Exit status: 0 no open check, 1 open checks, 2 bad usage or input, 3 a limit or an internal failure."
+    after_help = "Examples:
+  latlog check a.c       # every check of a program, with its verdict
+  latlog diff HEAD src   # what your edits have opened and fixed
+  latlog repl a.c        # ask what is known, and why
+
+Exit status: 0 no open check, 1 open checks, 2 bad usage or input, 3 a limit or an internal failure."
 )]
 struct CommandLine {
     #[command(subcommand)]

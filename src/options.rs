@@ -2,6 +2,8 @@
 
 use std::num::NonZero;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -9,6 +11,7 @@ use clap::{Args, ValueEnum};
 use latlog_llvm::{Selection, split_path_flag};
 
 use crate::configuration::ConfigOptions;
+use crate::failure::Failure;
 use crate::session::Stats;
 use crate::terminal;
 
@@ -21,7 +24,7 @@ pub(crate) struct CheckOptions {
     /// of latlog.toml]
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<PathBuf>,
-    /// How results are printed
+    /// How results are printed; sarif is for check and diff, html and annotated for check
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
     /// Cut each list in a text report after this many entries
@@ -50,6 +53,33 @@ impl CheckOptions {
 pub(crate) enum Format {
     Text,
     Json,
+    Sarif,
+    Html,
+    Annotated,
+}
+
+/// The formats that every command has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Plain {
+    Text,
+    Json,
+}
+
+impl Format {
+    /// For a command that has no others.
+    pub fn plain(self, command: &str) -> Result<Plain, Failure> {
+        match self {
+            Format::Text => Ok(Plain::Text),
+            Format::Json => Ok(Plain::Json),
+            _ => Err(self.lacking(command, "text or json")),
+        }
+    }
+
+    pub fn lacking(self, command: &str, offered: &str) -> Failure {
+        let name = self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
+        let owners = if self == Format::Sarif { "`check` and `diff`" } else { "`check`" };
+        Failure::Input(format!("`latlog {command}` prints {offered}; --format {name} is for {owners}"))
+    }
 }
 
 #[derive(Args, Clone, PartialEq)]
@@ -185,6 +215,9 @@ pub(crate) struct Limits {
     /// Print each rule's join order, on standard error
     #[arg(long)]
     pub explain_plan: bool,
+    /// Whoever sets it stops the engines.
+    #[arg(skip)]
+    pub interrupt: Arc<AtomicBool>,
 }
 
 impl Limits {
@@ -206,7 +239,8 @@ impl Limits {
     pub fn for_engine(&self) -> latlog_runtime::Options {
         let (max_memory, query_folder) = (self.max_memory, self.dump_smt.clone());
         let profiling = latlog_runtime::Profiling { costs: self.profile, plans: self.explain_plan };
-        latlog_runtime::Options { workers: self.workers(), max_memory, query_folder, profiling, ..Default::default() }
+        let (workers, interrupt) = (self.workers(), self.interrupt.clone());
+        latlog_runtime::Options { workers, max_memory, query_folder, profiling, interrupt, ..Default::default() }
     }
 }
 

@@ -5,15 +5,19 @@ mod ascent_peer;
 mod clocked;
 mod clocked_program;
 mod closure;
+mod cluster;
 mod datalog;
 mod datalog_facts;
 mod edits;
+mod formats;
 mod history;
 mod measure;
 mod memory;
 mod programs;
+mod repl;
 mod report;
 mod sources;
+mod summaries;
 mod table;
 mod wcet;
 
@@ -54,6 +58,11 @@ enum Benchmark {
     },
     /// What small edits to sqlite3.c cost, live and from the cache
     Edits,
+    /// How long the REPL takes to answer, beside its loading time
+    Repl {
+        #[arg(default_values = ["zlib", "sqlite"])]
+        programs: Vec<Name>,
+    },
     /// Each commit of a range against a run from scratch
     History {
         #[arg(value_name = "DIR")]
@@ -71,12 +80,24 @@ enum Benchmark {
     Ascent { workload: ascent_peer::Workload },
     /// Deleting one edge of a transitive closure
     Closure,
+    /// Plain Datalog and `check` on one, two and three processes, with the share of each
+    Cluster {
+        #[arg(default_values = ["zlib"])]
+        programs: Vec<Name>,
+    },
     /// Resident size over 1,000 updates that undo one another
     Memory,
     /// `intervals` against `predicated` on generated clocked code
     Clocked,
     /// `latlog wcet` on 20 to 200 pairs of exclusive branches, with cuts and without
     Wcet,
+    /// One function called 1, 10 and 100 times: by its summary, and analysed afresh at each call
+    Summaries,
+    /// Time and size of each format of report
+    Formats {
+        #[arg(default_values = ["zlib", "lua"])]
+        programs: Vec<Name>,
+    },
     /// Time and checks proved for each shipped analysis
     Analyses {
         #[arg(default_values = ["zlib", "lua"])]
@@ -105,14 +126,18 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
     env::set_current_dir(directory)?;
     match benchmark {
         Some(Benchmark::Programs { programs }) => programs::run(&sources::find(&programs, small)?),
+        Some(Benchmark::Cluster { programs }) => cluster::run(&sources::find(&programs, small)?, small),
         Some(Benchmark::Edits) => edits::run(small),
+        Some(Benchmark::Repl { programs }) => repl::run(&sources::find(&programs, small)?),
         Some(Benchmark::History { repository, range, arguments }) => history::run(&repository, &range, &arguments),
         Some(Benchmark::Datalog) => datalog::run(small),
         Some(Benchmark::Ascent { workload }) => ascent_peer::run(workload),
         Some(Benchmark::Closure) => closure::run(small),
         Some(Benchmark::Memory) => memory::run(small),
         Some(Benchmark::Clocked) => clocked::run(small),
+        Some(Benchmark::Formats { programs }) => formats::run(&sources::find(&programs, small)?),
         Some(Benchmark::Wcet) => wcet::run(small),
+        Some(Benchmark::Summaries) => summaries::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
         None => run_all(small),
     }
@@ -121,7 +146,19 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
 /// Each in a process of its own, so that none inherits another's memory.
 fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
-    for name in ["programs", "edits", "datalog", "closure", "memory", "clocked", "wcet", "analyses"] {
+    for name in [
+        "programs",
+        "edits",
+        "repl",
+        "datalog",
+        "closure",
+        "memory",
+        "clocked",
+        "wcet",
+        "summaries",
+        "formats",
+        "analyses",
+    ] {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
             failed.push(name);
         }

@@ -23,8 +23,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(Arguments { options, function }: Arguments) -> Result<Outcome, Failure> {
-    let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
     let format = options.format.plain("summary")?;
+    let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
     let CheckOptions { analysis, limits, .. } = &options;
     if analysis.analysis.is_some() || analysis.effort.is_some() {
         terminal::warn("--analysis and --effort have no effect on summary");
@@ -33,8 +33,8 @@ pub(crate) fn run(Arguments { options, function }: Arguments) -> Result<Outcome,
     let program = Program::load(&options.paths, &options.program, limits, deadline, &mut stats)?;
     let summaries = summary::describe(&program, function.as_deref(), analysis, limits, &cache, deadline, &mut stats)?;
     terminal::print(|out| match format {
-        Plain::Text => summaries.write_text(out),
         Plain::Json => json::write(out, &summaries),
+        Plain::Text => summaries.write_text(out),
     })?;
     options.show_stats(stats.stop());
     Ok(Outcome::open_if(summaries.lacks_one()))

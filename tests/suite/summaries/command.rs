@@ -34,7 +34,8 @@ fn division_has_the_cases_of_the_paper() {
 #[test]
 fn the_text_shows_the_cases_of_a_recursive_function() {
     let run = Project::new().write("a.c", MCCARTHY).run(&["summary", "a.c", "--function", "f91"]).expect(0);
-    let expected = "f91 at a.c:5\n  when x <= 100\n    result == 91\n  when x >= 101\n    result == x - 10\n  requires nothing\n";
+    let expected =
+        "f91 at a.c:5\n  when x <= 100\n    result == 91\n  when x >= 101\n    result == x - 10\n  requires nothing\n";
     assert_eq!(run.stdout, expected);
 }
 
@@ -43,7 +44,7 @@ fn each_exported_function_of_a_library_says_what_it_needs() {
     let all = summaries(LIBRARY, &[]);
     let of = |name: &str| all.iter().find(|summary| summary["function"] == name).unwrap();
     assert_eq!(all.len(), 9);
-    assert_eq!(precondition(of("ratio")), ["b != 0", "a != -2147483648 || b != -1"]);
+    assert_eq!(precondition(of("ratio")), ["b != 0", "b != -1 || a != -2147483648"]);
     assert_eq!(precondition(of("look_up")), ["i <= 15", "i >= 0"]);
     assert_eq!(precondition(of("store")), ["i < 16"]);
     assert!(precondition(of("push")).contains(&"s->size <= 7"));
