@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use clap::{Args, ValueEnum};
 use latlog_llvm::{Selection, split_path_flag};
 
+use crate::cache::Cache;
 use crate::configuration::ConfigOptions;
 use crate::failure::Failure;
 use crate::session::Stats;
@@ -42,6 +43,12 @@ pub(crate) struct CheckOptions {
 }
 
 impl CheckOptions {
+    /// None if the work itself is to be shown, of which a cached result would leave nothing.
+    pub fn cache(&self) -> Cache {
+        let Limits { dump_smt, profile, explain_plan, .. } = &self.limits;
+        if dump_smt.is_some() || *profile || *explain_plan { Cache::default() } else { Cache::open(&self.program) }
+    }
+
     pub fn show_stats(&self, stats: Stats) {
         if self.stats {
             terminal::note(stats);
@@ -229,11 +236,6 @@ impl Limits {
     /// When the timeout passes, if it starts now.
     pub fn deadline(&self) -> Option<Instant> {
         self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
-    }
-
-    /// If so, a cached result would leave nothing to show.
-    pub fn watches_the_work(&self) -> bool {
-        self.dump_smt.is_some() || self.profile || self.explain_plan
     }
 
     pub fn for_engine(&self) -> latlog_runtime::Options {

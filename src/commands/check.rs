@@ -28,7 +28,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(Arguments { options, witness, cluster }: Arguments) -> Result<Outcome, Failure> {
     let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
     let target = Target::here(&options.paths, &options.program)?;
-    let mut session = Session::open(&options)?;
+    let mut session = Session::open_on(&options, &target, deadline, &mut stats)?;
     let analysis = session.analysis().clone();
     let task = Task {
         command: "check",

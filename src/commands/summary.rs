@@ -2,7 +2,6 @@
 
 use clap::Args;
 
-use crate::cache::Cache;
 use crate::failure::{Failure, Outcome};
 use crate::options::{CheckOptions, Plain};
 use crate::program::Program;
@@ -29,7 +28,7 @@ pub(crate) fn run(Arguments { options, function }: Arguments) -> Result<Outcome,
     if analysis.analysis.is_some() || analysis.effort.is_some() {
         terminal::warn("--analysis and --effort have no effect on summary");
     }
-    let cache = if limits.watches_the_work() { Cache::default() } else { Cache::open(&options.program) };
+    let cache = options.cache();
     let program = Program::load(&options.paths, &options.program, limits, deadline, &mut stats)?;
     let summaries = summary::describe(&program, function.as_deref(), analysis, limits, &cache, deadline, &mut stats)?;
     terminal::print(|out| match format {

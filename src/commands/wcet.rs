@@ -11,7 +11,6 @@ use latlog_syntax::ir::{self, RelationId};
 use latlog_syntax::{Input, Value};
 
 use crate::analysis::settings;
-use crate::cache::Cache;
 use crate::failure::{Failure, Outcome};
 use crate::options::{AnalysisOptions, CheckOptions, Plain};
 use crate::profile;
@@ -59,7 +58,7 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
     terminal::diagnose(&warnings);
 
     let observed = OUTPUTS.iter().map(|name| relation(&rules, &format!("wcet.{name}"))).collect::<Result<_, _>>()?;
-    let cache = if options.limits.watches_the_work() { Cache::default() } else { Cache::open(&options.program) };
+    let cache = options.cache();
     let program = Program::load(&options.paths, &options.program, &options.limits, deadline, &mut stats)?;
     let settings =
         latlog_runtime::Options { observed, deadline, memo: cache.for_partitions(), ..options.limits.for_engine() };

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 use std::{panic, thread};
 
@@ -19,9 +19,8 @@ use crate::terminal::Activity;
 
 /// How many versions of its headers are remembered for one version of a source, as on several branches.
 const REMEMBERED_INPUTS: usize = 8;
+const SHORT_FILE_BYTES: u64 = 64 << 10;
 const STACK_BYTES: usize = 256 << 20;
-
-static CLANG: LazyLock<Result<Clang, latlog_llvm::Error>> = LazyLock::new(Clang::find);
 
 pub(crate) struct Loader {
     clang: Clang,
@@ -79,6 +78,12 @@ impl Survey {
         Some(program_key(self.entries.iter().map(key).collect::<Option<_>>()?, &self.warnings))
     }
 
+    /// Whether there is something to compile, and so little that nobody would mind waiting for it.
+    pub fn is_quick_to_compile(&self) -> bool {
+        let size = |entry: &Entry| entry.source.path.metadata().map_or(0, |it| it.len());
+        matches!(&self.entries[..], [only @ Entry { state: State::Unknown, .. }] if size(only) <= SHORT_FILE_BYTES)
+    }
+
     pub fn unit_count(&self) -> usize {
         self.entries.len()
     }
@@ -93,14 +98,8 @@ impl Survey {
 }
 
 impl Loader {
-    /// Asking clang its version takes as long as compiling a short file, and can go on beside other work.
-    pub fn look_for_clang() {
-        // Without a thread, the first loader looks itself.
-        thread::Builder::new().spawn(|| LazyLock::force(&CLANG)).ok();
-    }
-
     pub fn new(cache: Cache, workers: usize, keep_going: bool) -> Result<Loader, Failure> {
-        Ok(Loader { clang: CLANG.clone()?, cache, workers, keep_going, loaded: HashMap::new() })
+        Ok(Loader { clang: Clang::find()?, cache, workers, keep_going, loaded: HashMap::new() })
     }
 
     pub fn keeps_going(&self) -> bool {

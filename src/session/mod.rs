@@ -7,10 +7,10 @@ mod stats;
 mod verdicts;
 
 use std::collections::BTreeSet;
-use std::mem;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
+use std::{mem, panic, thread};
 
 use latlog_cluster::Cluster;
 use latlog_llvm::Digest;
@@ -37,6 +37,8 @@ pub(crate) struct Session {
     limits: Limits,
     cache: Cache,
     loader: Loader,
+    /// The program of the first update, if it was loaded ahead.
+    compiled: Option<Result<Program, Failure>>,
     solver: Option<Solver>,
     cluster: Option<Arc<Cluster>>,
     /// The warnings of the last update, which the next does not repeat.
@@ -98,24 +100,44 @@ struct Solver {
 
 impl Session {
     pub fn new(analysis: Arc<Analysis>, cache: Cache, limits: &Limits, keep_going: bool) -> Result<Session, Failure> {
-        let loader = Loader::new(cache.clone(), limits.workers(), keep_going)?;
-        Ok(Session {
-            analysis,
-            limits: limits.clone(),
-            cache,
-            loader,
-            solver: None,
-            cluster: None,
-            warned: BTreeSet::new(),
-        })
+        Ok(Session::of(analysis, Loader::new(cache.clone(), limits.workers(), keep_going)?, cache, limits))
+    }
+
+    fn of(analysis: Arc<Analysis>, loader: Loader, cache: Cache, limits: &Limits) -> Session {
+        let (limits, warned) = (limits.clone(), BTreeSet::new());
+        Session { analysis, limits, cache, loader, compiled: None, solver: None, cluster: None, warned }
     }
 
     /// A session with the rules, cache and limits that the command line asks for.
     pub fn open(options: &CheckOptions) -> Result<Session, Failure> {
-        Loader::look_for_clang();
         let analysis = Arc::new(Analysis::load(&options.analysis, None)?);
-        let cache = if options.limits.watches_the_work() { Cache::default() } else { Cache::open(&options.program) };
-        Session::new(analysis, cache, &options.limits, options.program.keep_going)
+        Session::new(analysis, options.cache(), &options.limits, options.program.keep_going)
+    }
+
+    /// As [`Session::open`], for a first update of `target`. A short file is compiled while the rules are, since
+    /// those two are most of the time that checking it takes.
+    pub fn open_on(
+        options: &CheckOptions,
+        target: &Target,
+        deadline: Option<Instant>,
+        stats: &mut Stats,
+    ) -> Result<Session, Failure> {
+        if options.limits.workers() == 1 {
+            return Session::open(options);
+        }
+        let cache = options.cache();
+        let compile = || {
+            let mut loader = Loader::new(cache.clone(), options.limits.workers(), options.program.keep_going)?;
+            let survey = Some(loader.survey(target)).filter(Survey::is_quick_to_compile);
+            let compiled = survey.map(|survey| loader.load(survey, true, deadline, stats));
+            Ok::<_, Failure>((loader, compiled))
+        };
+        let (analysis, (loader, compiled)) = thread::scope(|scope| {
+            let compiling = thread::Builder::new().spawn_scoped(scope, compile).map_err(Failure::no_thread)?;
+            let analysis = Analysis::load(&options.analysis, None)?;
+            Ok::<_, Failure>((analysis, compiling.join().unwrap_or_else(|panic| panic::resume_unwind(panic))?))
+        })?;
+        Ok(Session { compiled, ..Session::of(Arc::new(analysis), loader, cache, &options.limits) })
     }
 
     /// A session with the same rules that remembers nothing and has no cache.
@@ -205,7 +227,8 @@ impl Session {
         stats: &mut Stats,
     ) -> Result<Snapshot, Failure> {
         let save = then != Then::Continue || self.solver.is_none();
-        let program = Arc::new(self.loader.load(survey, save, deadline, stats)?);
+        let program =
+            Arc::new(self.compiled.take().unwrap_or_else(|| self.loader.load(survey, save, deadline, stats))?);
         self.analysis.check_entries(&program)?;
         let silences = Arc::new(Silences::of(&program));
         let mut warnings: BTreeSet<String> = program.warnings.iter().cloned().collect();
