@@ -7,7 +7,7 @@ use std::{env, fs};
 use tempfile::TempDir;
 
 use crate::datalog_facts::Facts;
-use crate::measure::{Measured, finish, latlog, measure};
+use crate::measure::{Measured, best_of, finish, latlog};
 use crate::sources::{self, Name};
 use crate::table::{self, cells, figure};
 use crate::{Result, repository_file};
@@ -41,13 +41,8 @@ fn rule_file(name: &str) -> std::path::PathBuf {
     repository_file(&format!("benches/datalog/{name}.dl"))
 }
 
-fn best_of(runs: usize, command: &Command) -> Result<Measured> {
-    let runs = (0..runs).map(|_| measure(command, 0)).collect::<Result<Vec<_>>>()?;
-    Ok(runs.into_iter().min_by(|one, other| one.seconds.total_cmp(&other.seconds)).ok_or("no run")?)
-}
-
 fn ours(rules: &Path, facts: &Path) -> Result<Measured> {
-    best_of(RUNS, latlog(facts)?.args(["run", "-j", "2"]).arg(rules))
+    best_of(RUNS, latlog(facts)?.args(["run", "-j", "2"]).arg(rules), 0)
 }
 
 fn size(run: &Measured) -> &str {
@@ -71,7 +66,7 @@ fn compiled_souffle(name: &str, facts: &Path) -> Result<Option<Measured>> {
     let folder = TempDir::new()?;
     let binary = folder.path().join(name);
     finish(Command::new("souffle").args(["-j", "2", "-o"]).arg(&binary).arg(rule_file(name)), 0)?;
-    best_of(RUNS, Command::new(binary).args(["-j", "2"]).current_dir(facts)).map(Some)
+    best_of(RUNS, Command::new(binary).args(["-j", "2"]).current_dir(facts), 0).map(Some)
 }
 
 fn beside_peers(inputs: &[(String, &str, &Path)]) -> Result {
@@ -81,7 +76,7 @@ fn beside_peers(inputs: &[(String, &str, &Path)]) -> Result {
     let mut product = 1.0;
     for (title, name, facts) in inputs {
         let ours = ours(&rule_file(name), facts)?;
-        let ascent = best_of(RUNS, Command::new(env::current_exe()?).args(["ascent", name]).current_dir(facts))?;
+        let ascent = best_of(RUNS, Command::new(env::current_exe()?).args(["ascent", name]).current_dir(facts), 0)?;
         let ascent = agreeing(ascent, &ours)?;
         let souffle = compiled_souffle(name, facts)?.map(|run| agreeing(run, &ours)).transpose()?;
         product *= ours.seconds / ascent.seconds;
@@ -126,7 +121,7 @@ fn shuffled(inputs: &[(String, &str, &Path)]) -> Result {
         let mut runs: Vec<Measured> = Vec::new();
         for order in ORDERS {
             fs::write(&file, text.lines().map(|line| reordered(line, order) + "\n").collect::<String>())?;
-            let run = best_of(1, latlog(facts)?.args(["run", "-j", "2"]).arg(&file))?;
+            let run = best_of(1, latlog(facts)?.args(["run", "-j", "2"]).arg(&file), 0)?;
             runs.push(if let Some(first) = runs.first() { agreeing(run, first)? } else { run });
         }
         let seconds = || runs.iter().map(|run| run.seconds);

@@ -57,6 +57,12 @@ pub fn measure(command: &Command, worst_status: i32) -> Result<Measured> {
     })
 }
 
+/// The quickest of several runs.
+pub fn best_of(runs: usize, command: &Command, worst_status: i32) -> Result<Measured> {
+    let runs = (0..runs).map(|_| measure(command, worst_status)).collect::<Result<Vec<_>>>()?;
+    Ok(runs.into_iter().min_by(|one, other| one.seconds.total_cmp(&other.seconds)).ok_or("no run")?)
+}
+
 /// Runs a command to its end. Any exit status above `worst_status` is an error.
 pub fn finish(command: &mut Command, worst_status: i32) -> Result<Output> {
     let output = command.stdin(Stdio::null()).output().map_err(|error| format!("cannot run {command:?}: {error}"))?;

@@ -2,10 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tempfile::TempDir;
-
 use crate::Result;
-use crate::measure::{clang, measure};
 use crate::report::{Check, Report};
 use crate::sources::Program;
 use crate::table::{self, cells, figure};
@@ -16,9 +13,7 @@ pub fn run(programs: &[Program]) -> Result {
     let mut reports = Vec::new();
     for program in programs {
         let (report, ours) = Report::of(&program.check(&["--effort", "fast"])?)?;
-        let objects = TempDir::new()?;
-        let theirs =
-            measure(clang(objects.path()).args(["-O2", "-c", "-w"]).args(program.flags).args(&program.files), 0)?;
+        let theirs = program.optimise()?;
         let [seconds, cpu_seconds, compiling] = [ours.seconds, ours.cpu_seconds, theirs.seconds].map(figure);
         cells![
             program.title,

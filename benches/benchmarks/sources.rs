@@ -6,8 +6,9 @@ use std::process::Command;
 
 use clap::ValueEnum;
 use serde::Deserialize;
+use tempfile::TempDir;
 
-use crate::measure::{finish, latlog};
+use crate::measure::{Measured, clang, finish, latlog, measure};
 use crate::report::CHECK;
 use crate::{Result, repository_file};
 
@@ -84,6 +85,12 @@ impl Program {
         let mut command = latlog(&self.folder)?;
         command.args(CHECK).args(options).args(&self.files).arg("--").args(self.flags);
         Ok(command)
+    }
+
+    /// Compiles it with `clang -O2`, one file after another.
+    pub fn optimise(&self) -> Result<Measured> {
+        let objects = TempDir::new()?;
+        measure(clang(objects.path()).args(["-O2", "-c", "-w"]).args(self.flags).args(&self.files), 0)
     }
 
     /// In its C files, without headers.
