@@ -30,6 +30,7 @@ mod reference;
 mod repl;
 mod replay;
 mod report;
+mod rule_library;
 mod rule_tools;
 mod run;
 mod signals;
