@@ -30,13 +30,16 @@ function assignLanes(arcs) {
   return lanes.length;
 }
 
-// A block that starts in the middle of a line is called by the text from there on.
+// A block that starts in the middle of a line is called by the text from there to the end of its expression.
 function blockLabel(file, [line, unit], sharesLine) {
   const text = file.lines?.[line - 1] ?? "";
   if (!sharesLine) return text.trim();
   const operand = /(?:[\w.]|->)*\s*$/.exec(text.slice(Math.max(0, unit - 60), unit))[0];
   const isOperator = /[^\w(]/.test(text[unit] ?? "") && !/^\s*(else|return|do)\b/.test(operand);
-  return text.slice(isOperator ? unit - operand.length : unit).trim();
+  const rest = text.substr(isOperator ? unit - operand.length : unit, 200);
+  let depth = 0;
+  const end = rest.split("").findIndex((it) => it === ";" || (depth += (it === "(") - (it === ")")) < 0);
+  return (end > 0 ? rest.slice(0, end) : rest).trim();
 }
 
 function drawBlock(file, [start, , , , open], box, sharesLine) {

@@ -25,7 +25,7 @@ function choose(change, definition) {
 
 function chooseCheck(check) {
   choose({ file: check.file, line: check.line, check });
-  markInList(true);
+  markInList();
   location.replace(`#check-${check.index}`);
 }
 
@@ -62,15 +62,15 @@ function growList() {
   }
 }
 
-function markInList(scrolls) {
+function markInList() {
   list.box.querySelector("[aria-selected]")?.removeAttribute("aria-selected");
   list.box.removeAttribute("aria-activedescendant");
   const [position, id] = [list.checks.indexOf(chosen.check), `listed-${chosen.check?.index}`];
-  if (scrolls && position >= 0 && !byId(id)) drawList(Math.max(0, position - LIST_BATCH / 2));
+  if (position >= 0 && !byId(id)) drawList(Math.max(0, position - LIST_BATCH / 2));
   if (!byId(id)) return;
   byId(id).setAttribute("aria-selected", true);
   list.box.setAttribute("aria-activedescendant", id);
-  if (scrolls) reveal(byId(id), list.box);
+  reveal(byId(id), list.box);
 }
 
 function stepThroughList(by) {
@@ -87,9 +87,11 @@ function applyFilter() {
   byId("count").textContent = (isFiltered ? `${numeral(list.checks.length)} of ` : "") + plural(checks.length, "check");
   byId("reset").hidden = !isFiltered;
   drawList(0);
-  markInList(false);
   if (!chosen.file) return;
-  drawSource();
+  const isKept = !list.checks.length || (chosen.check && passes(chosen.check));
+  if (isKept || list.checks[0].file === chosen.file) drawSource();
+  if (!isKept) return chooseCheck(list.checks[0]);
+  markInList();
   updateDetails(chosen);
 }
 
@@ -130,9 +132,8 @@ function drawKind([kind, own]) {
 function drawSummary() {
   const counts = tally(checks);
   const verdict = `${numeral(counts.open)} of ${plural(checks.length, "check")} open`;
-  const functions = files.reduce((sum, file) => sum + file.functions.length, 0);
   document.title = `Latlog: ${verdict}`;
-  byId("summary").textContent = `${verdict} · ${plural(functions, "function")}`;
+  byId("summary").textContent = verdict;
   const tile = (status) =>
     toggle(
       filter.statuses,
@@ -253,7 +254,7 @@ function listen() {
 function openFile(file) {
   const check = list.checks.find((check) => check.file === file) ?? null;
   choose({ file, line: check?.line ?? file.functions[0]?.first ?? 1, check });
-  markInList(true);
+  markInList();
 }
 
 drawSummary();
