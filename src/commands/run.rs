@@ -101,7 +101,7 @@ fn evaluate(
     }
 
     let activity = Activity::start("Evaluating", "partitions", progress);
-    let commit = profile::commit(&mut engine, &rules)?;
+    let commit = profile::commit(&mut engine, rules)?;
     drop(activity);
     if engine.follows() {
         return Ok(Outcome::Clean);
