@@ -129,7 +129,8 @@ impl Engine {
 /// The runtime passes over facts for any other relation without a word.
 fn takers_of_facts(program: &Program) -> BTreeSet<RelationId> {
     let budgets = program.partitions.iter().filter_map(|partition| Some(partition.budget.as_ref()?.exhausted));
-    let derived: BTreeSet<_> = program.rules.iter().map(|rule| rule.head).chain(budgets).collect();
+    let gathered = program.partitions.iter().flat_map(|partition| &partition.gathers).map(|gather| gather.target);
+    let derived: BTreeSet<_> = program.rules.iter().map(|rule| rule.head).chain(budgets).chain(gathered).collect();
     let inputs = program.directives.iter().filter(|directive| directive.kind == DirectiveKind::Input);
     (0..program.relations.len())
         .filter(|&relation| !derived.contains(&program.relations[relation].receiver.unwrap_or(relation)))
