@@ -17,6 +17,7 @@ mod repl;
 mod report;
 mod sources;
 mod summaries;
+mod svcomp;
 mod table;
 mod wcet;
 
@@ -34,7 +35,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Without a name, runs every benchmark but `history`. LATLOG may name another binary to measure.
+/// Without a name, runs every benchmark but `history` and `svcomp`. LATLOG may name another binary to measure.
 #[derive(Parser)]
 #[command(bin_name = "scripts/bench")]
 struct Arguments {
@@ -87,6 +88,14 @@ enum Benchmark {
     Wcet,
     /// One function called 1, 10 and 100 times: by its summary, and analysed afresh at each call
     Summaries,
+    /// Proofs and witnesses at `--effort max` on folders of SV-COMP task definitions
+    Svcomp {
+        #[arg(value_name = "DIR", required = true)]
+        folders: Vec<PathBuf>,
+        /// The limit for each task
+        #[arg(long, value_name = "SECONDS", default_value = "10")]
+        timeout: String,
+    },
     /// Time and size of each format of report
     Formats {
         #[arg(default_values = ["zlib", "lua"])]
@@ -132,6 +141,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Wcet) => wcet::run(small),
         Some(Benchmark::Summaries) => summaries::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
+        Some(Benchmark::Svcomp { folders, timeout }) => svcomp::run(&folders, &timeout),
         None => run_all(small),
     }
 }

@@ -300,7 +300,8 @@ impl Workspace {
         let mut edits = Edits::new();
         for (name, facts) in supplied.iter().chain(&setup.edits) {
             // The engine cannot retract a fact that stands in the text.
-            let is_stated = || rules.rules.iter().any(|rule| rules::is_fact(rule) && rules.relations[rule.head].name == *name);
+            let is_stated =
+                || rules.rules.iter().any(|rule| rules::is_fact(rule) && rules.relations[rule.head].name == *name);
             if !base.taken.contains(name) || facts.values().any(|present| !present) && is_stated() {
                 edits.entry(name.clone()).or_default().extend(facts.clone());
             }
