@@ -9,6 +9,7 @@ mod cluster;
 mod datalog;
 mod datalog_facts;
 mod edits;
+mod efforts;
 mod formats;
 mod history;
 mod measure;
@@ -57,6 +58,8 @@ enum Benchmark {
         #[arg(default_values = ["zlib", "bzip2", "lua", "sqlite"])]
         programs: Vec<Name>,
     },
+    /// The efforts and workers on SQLite, and files of 20 lines, beside clang
+    Efforts,
     /// What small edits to sqlite3.c cost, live and from the cache
     Edits,
     /// How long the REPL takes to answer, beside its loading time
@@ -136,6 +139,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
     match benchmark {
         Some(Benchmark::Programs { programs }) => programs::run(&sources::find(&programs, small)?),
         Some(Benchmark::Cluster { programs }) => cluster::run(&sources::find(&programs, small)?, small),
+        Some(Benchmark::Efforts) => efforts::run(small),
         Some(Benchmark::Edits) => edits::run(small),
         Some(Benchmark::Repl { programs }) => repl::run(&sources::find(&programs, small)?),
         Some(Benchmark::History { repository, range, arguments }) => history::run(&repository, &range, &arguments),
@@ -158,6 +162,7 @@ fn run_all(small: bool) -> Result {
     let mut failed = Vec::new();
     for name in [
         "programs",
+        "efforts",
         "edits",
         "repl",
         "datalog",
