@@ -12,6 +12,7 @@ mod edits;
 mod efforts;
 mod formats;
 mod history;
+mod library;
 mod measure;
 mod memory;
 mod programs;
@@ -110,6 +111,11 @@ enum Benchmark {
         #[arg(default_values = ["zlib", "lua"])]
         programs: Vec<Name>,
     },
+    /// The lines of each library analysis, and what taint and typestate add to `--effort fast`
+    Library {
+        #[arg(default_values = ["lua", "sqlite"])]
+        programs: Vec<Name>,
+    },
     /// Time and checks proved for each shipped analysis
     Analyses {
         #[arg(default_values = ["zlib", "lua"])]
@@ -153,6 +159,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Summaries) => summaries::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
         Some(Benchmark::Svcomp { folders, timeout }) => svcomp::run(&folders, &timeout),
+        Some(Benchmark::Library { programs }) => library::run(&sources::find(&programs, small)?),
         None => run_all(small),
     }
 }
@@ -172,6 +179,7 @@ fn run_all(small: bool) -> Result {
         "wcet",
         "summaries",
         "formats",
+        "library",
         "analyses",
     ] {
         if !Command::new(env::current_exe()?).arg(name).args(small.then_some("--small")).status()?.success() {
