@@ -45,7 +45,7 @@ impl Repl {
         text: &str,
     ) -> Result<(State, Option<Vec<Fact>>), Failure> {
         let compiled = rules::compile_after(&old.setup, &[Input::Typed { name, text }], &old.rules().sources)?;
-        let (rules, mut setup) = (self.workspace.accept(compiled), old.setup.clone());
+        let (rules, mut setup) = (self.workspace.accept(compiled, name), old.setup.clone());
         let is_new = |rule: &&ir::Rule| rules.sources.file_name(rule.query.span) == Some(name);
         // A fact of an inline relation changes the rules that use it.
         let size =

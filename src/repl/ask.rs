@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use latlog_llvm::Scratch;
+use latlog_llvm::{Chunk, Scratch};
 
 use super::checks::{Site, sites_at};
 use super::places::Place;
@@ -23,14 +23,15 @@ impl Repl {
     pub(super) fn ask(&mut self, place: &str, expression: &str) -> Result<(), Failure> {
         let loaded = self.state.snapshot()?.program.clone();
         let place = Place::parse(&loaded, place)?;
-        place.functions(&loaded)?;
+        let is_start = |chunk: &&Chunk| chunk.location().is_some_and(|location| location.line == place.line);
+        let starts_function = place.functions(&loaded)?.iter().any(is_start);
         let cannot = |cause: &str| Failure::Input(format!("cannot ask `{expression}` at {place}: {cause}"));
         assertion::refusal(expression).map_or(Ok(()), |cause| Err(cannot(cause)))?;
         let text = loaded.text_of(&place.file).ok_or_else(|| cannot("the file cannot be read"))?;
         let line = text.line(place.line).ok_or_else(|| cannot("the file has no such line"))?;
         let start = line.as_ptr().addr() - text.bytes().as_ptr().addr();
         let line = start..start + line.len();
-        let asserted = assertion::insert(text.bytes(), line, expression).map_err(cannot)?;
+        let asserted = assertion::insert(text.bytes(), line, starts_function, expression).map_err(cannot)?;
         let program = self.compile_with(&loaded, &place.file, &asserted.text).map_err(|failure| {
             let complaint = failure.message().lines().find_map(|line| Some(line.split_once(" error: ")?.1));
             complaint.map_or(failure.clone(), cannot)
@@ -54,10 +55,9 @@ impl Repl {
             let snapshot = state.snapshot()?;
             let mut sites = sites_at(snapshot, &at).unwrap_or_default();
             sites.retain(|site| asserted.columns.contains(&site.column));
-            // The last `assert` is ours, and the rest are what evaluating the expression demands.
-            let ours = sites.iter().filter(|site| &**site.kind == "assert").map(|site| site.column).max();
-            let (own, others): (Vec<Site>, _) =
-                sites.into_iter().partition(|it| &**it.kind == "assert" && Some(it.column) == ours);
+            // The others are what evaluating the expression demands.
+            let is_ours = |site: &Site| &**site.kind == "assert" && site.column == *asserted.columns.end();
+            let (own, others): (Vec<_>, Vec<_>) = sites.into_iter().partition(is_ours);
             let Some(worst) = own.iter().max_by_key(|site| site.status()) else {
                 return Err(cannot("that line is not compiled from C, or the compiler leaves it out"));
             };

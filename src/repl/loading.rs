@@ -59,7 +59,7 @@ impl Repl {
         let compiled = rules::compile_after(&setup, &[Input::File(file)], &old.rules().sources)?;
         setup.additions.push(Addition::File(file.to_owned()));
         setup.entries.push(Entry::Load(file.to_owned()));
-        let rules = self.workspace.accept(compiled);
+        let rules = self.workspace.accept(compiled, &file.to_string_lossy());
         self.workspace.amend(setup, rules, old)
     }
 

@@ -58,10 +58,10 @@ impl Repl {
             let cells: Vec<_> = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
             self.say(cells.join("  ").trim_end());
         }
+        let rows = plural(answers.count, "row");
         match answers.count - answers.first.len() {
-            0 => self.say(plural(answers.count, "row")),
-            rest => self
-                .say(format!("… and {rest} more, {} in all; :show all lifts the limit", plural(answers.count, "row"))),
+            0 => self.say(rows),
+            rest => self.say(format!("… and {rest} more, {rows} in all; :show all lifts the limit")),
         }
         Ok(())
     }

@@ -150,9 +150,12 @@ fn is_complete(code: &[u8]) -> bool {
     // The last item follows a rule's full stop, or is a directive after a closing brace.
     let starts_item = |&at: &usize| {
         let before = code[..at].trim_ascii_end();
-        before.len() < at && !code[at].is_ascii_whitespace() && (before.ends_with(b".") || before.ends_with(b"}") && code[at] == b'.')
+        before.len() < at
+            && !code[at].is_ascii_whitespace()
+            && (before.ends_with(b".") || before.ends_with(b"}") && code[at] == b'.')
     };
-    let item = &code[(1..code.len()).rfind(starts_item).filter(|_| !code.ends_with(b"}") && code[0] != b'#').unwrap_or(0)..];
+    let item =
+        &code[(1..code.len()).rfind(starts_item).filter(|_| !code.ends_with(b"}") && code[0] != b'#').unwrap_or(0)..];
     let is_directive = item.starts_with(b".") && !item.starts_with(b".function");
     let is_closed = depth(code, b'(', b')') <= 0 && depth(code, b'[', b']') <= 0;
     match code.last() {

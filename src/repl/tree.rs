@@ -1,7 +1,7 @@
 //! A derivation as a tree of lines.
 //!
 //! A whole derivation can have thousands of steps. The tree shows those nearest to its roots; a step that is left
-//! folded says which source lines it rests on, and has a number under which it can be unfolded.
+//! folded names the nearest source lines that it rests on, and has a number under which it can be unfolded.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use crate::failure::Failure;
 use crate::program::Program;
 
 /// How many steps below a folded one are searched for source lines.
-const SEARCHED: usize = 200;
+const SEARCHED: usize = 60;
 /// How many of those lines are named.
 const NAMED_LINES: usize = 6;
 
@@ -124,10 +124,12 @@ impl Tree {
         while let Some(id) = queue.pop_front().filter(|_| self.program.is_some() && seen.len() < SEARCHED) {
             if seen.insert(id) {
                 let reason = self.reason(id)?;
-                if let Some(Place { file, line }) = self.place_of(&reason) {
-                    lines.entry(file).or_default().insert(line);
+                match self.place_of(&reason) {
+                    Some(Place { file, line }) => _ = lines.entry(file).or_default().insert(line),
+                    // A count over the whole program has little to do with any one line.
+                    None if reason.ground == Ground::Computed && reason.unlisted > 0 => {}
+                    None => queue.extend(reason.premises),
                 }
-                queue.extend(reason.premises);
             }
         }
         let in_file = |(file, lines): (String, BTreeSet<u32>)| {

@@ -150,7 +150,7 @@ impl Workspace {
                 loaded.check_entries(program)?;
                 analysis.insert(Arc::new(loaded)).rules.clone()
             }
-            None => self.accept(rules::compile_base(&setup)?),
+            None => self.accept(rules::compile_base(&setup)?, ""),
         };
         // An engine cannot be emptied of a program.
         let can_stay = |old: &&Base| old.inputs.program.is_some() == program.is_some();
@@ -159,7 +159,7 @@ impl Workspace {
         }
         let all_rules = match setup.additions.is_empty() {
             true => base_rules.clone(),
-            false => self.accept(rules::compile_after(&setup, &[], &base_rules.sources)?),
+            false => self.accept(rules::compile_after(&setup, &[], &base_rules.sources)?, ""),
         };
         let mut supplied = self.read_facts(&setup, &all_rules, &Edits::new())?;
         for (name, values) in
@@ -194,10 +194,10 @@ impl Workspace {
         self.state(setup, supplied, base.view.clone(), rules, base)
     }
 
-    /// Shows the warnings that are new.
-    pub fn accept(&mut self, compiled: Compiled) -> Arc<ir::Program> {
+    /// Shows the warnings that are new and mention `about`.
+    pub fn accept(&mut self, compiled: Compiled, about: &str) -> Arc<ir::Program> {
         let warnings = compiled.warnings.render(false);
-        self.warn(warnings.split("\n\n").filter(|warning| !warning.is_empty()).map(String::from));
+        self.warn(warnings.split("\n\n").filter(|it| !it.is_empty() && it.contains(about)).map(String::from));
         Arc::new(compiled.program)
     }
 
@@ -300,7 +300,8 @@ impl Workspace {
         let mut edits = Edits::new();
         for (name, facts) in supplied.iter().chain(&setup.edits) {
             // The engine cannot retract a fact that stands in the text.
-            let is_stated = || rules.rules.iter().any(|rule| rules::is_fact(rule) && rules.relations[rule.head].name == *name);
+            let is_stated =
+                || rules.rules.iter().any(|rule| rules::is_fact(rule) && rules.relations[rule.head].name == *name);
             if !base.taken.contains(name) || facts.values().any(|present| !present) && is_stated() {
                 edits.entry(name.clone()).or_default().extend(facts.clone());
             }
