@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Layer;
 use super::tuples::{self, Probe};
 use crate::Error;
-use crate::eval::{Cause, Fault, Next, Sources};
+use crate::eval::{Cause, Next, Sources};
 use crate::plan::{self, Aggregate, Operation, Plan, Request, Scan, Slot, Step};
 use crate::values::{Row, Rows, Word};
 
@@ -114,12 +114,13 @@ impl Layer {
                     });
                     match ending {
                         Ok(_) => return self.each(plan, step, &values, rest, cursor, answer),
-                        Err(fault) => Err(self.error(fault, plan)),
+                        Err(fault) => Err(self.error(*fault, plan)),
                     }
                 }
-                _ => {
-                    self.machine.has_answer(alone, &sources, &mut cursor.frame).map_err(|fault| self.error(fault, plan))
-                }
+                _ => self
+                    .machine
+                    .has_answer(alone, &sources, &mut cursor.frame)
+                    .map_err(|fault| self.error(*fault, plan)),
             };
             match passed {
                 Ok(true) => steps = rest,
@@ -195,7 +196,7 @@ impl Layer {
 
     fn aggregate(&mut self, plan: &Plan, aggregate: &Aggregate, frame: &mut [Word]) -> Result<bool, Error> {
         let Some(result) = self.value_of(plan, aggregate, frame)? else { return Ok(false) };
-        self.machine.matches(&aggregate.result, result, frame).map_err(|fault| self.error(fault, plan))
+        self.machine.matches(&aggregate.result, result, frame).map_err(|fault| self.error(*fault, plan))
     }
 
     pub(super) fn value_of(
@@ -214,14 +215,14 @@ impl Layer {
             Next::Continue
         })?;
         let result = self.machine.reduce(aggregate, counts.into_iter().collect(), frame);
-        let result = result.map_err(|fault| self.error(fault, plan))?;
+        let result = result.map_err(|fault| self.error(*fault, plan))?;
         self.plans.aggregates.insert(key, result);
         Ok(result)
     }
 
-    pub(super) fn error(&self, fault: Fault, plan: &Plan) -> Error {
+    pub(super) fn error(&self, cause: Cause, plan: &Plan) -> Error {
         let render = |message: &str, help| self.program.sources.render_error(plan.span, message, help);
-        match *fault {
+        match cause {
             Cause::Refused { message, values } => Error::Evaluation(render(&message, values.as_deref())),
             Cause::Limit(message) => Error::Limit(render(&message, None)),
             _ => self.stopped(),
