@@ -76,8 +76,9 @@ fn the_greatest_effort_gives_the_default_stages_what_the_default_effort_does() {
 #[test]
 fn the_greatest_effort_tries_again_where_the_steps_ran_out() {
     let source = case("widening/accel_two_rates");
-    let starved = ["--set", "relational-steps=10", "--set", "solver-steps=10", "--checks", "assert"];
-    let with = |more: &[&str]| outcome(&source, &[&starved, more].concat()).0;
+    let starved = ["relational-steps=10", "solver-steps=10", "witness-steps=10", "replay-steps=10"];
+    let starved = starved.map(|setting| ["--set", setting]).concat();
+    let with = |more: &[&str]| outcome(&source, &[&starved[..], &["--checks", "assert"], more].concat()).0;
     assert_eq!(with(&["--effort", "max"]), 0);
     assert!(with(&["--effort", "max", "--set", "retry-steps=10"]) > 0);
 }
