@@ -62,16 +62,17 @@ impl Summary {
             let elsewhere = (*function != self.function || *file != self.file).then_some((function, file));
             groups.entry((elsewhere, kind)).or_default().insert(*line);
         }
-        let describe = |((elsewhere, kind), lines): ((Option<(&String, &String)>, _), BTreeSet<u32>)| {
+        let mut texts = Vec::new();
+        for ((elsewhere, kind), lines) in groups {
             let mut numbers = lines.iter().take(LINES).map(u32::to_string).collect::<Vec<_>>().join(", ");
             if lines.len() > LINES {
                 numbers += &format!(" and {} more", lines.len() - LINES);
             }
-            match elsewhere {
+            texts.push(match elsewhere {
                 Some((function, file)) => format!("{kind} in {function} at {file}:{numbers}"),
                 None => format!("{kind} at {} {numbers}", if lines.len() == 1 { "line" } else { "lines" }),
-            }
-        };
-        groups.into_iter().map(describe).collect()
+            });
+        }
+        texts
     }
 }
