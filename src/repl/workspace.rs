@@ -339,7 +339,10 @@ impl Workspace {
             let tuples = facts.entry(name.clone()).or_default();
             let is_schema = rules::is_shipped(rules, input.relation);
             let warnings = match input.path() {
-                Some(path) if path.exists() => input.read(&mut |tuple| Ok(tuples.extend([(tuple.to_vec(), true)])))?,
+                Some(path) if path.exists() => input.read(&mut |tuple| {
+                    tuples.insert(tuple.to_vec(), true);
+                    Ok(())
+                })?,
                 _ if is_schema => Vec::new(),
                 Some(path) => vec![format!("`{name}` starts empty, as there is no file {}", path.display())],
                 None => vec![format!("`{name}` starts empty, as standard input is for statements")],
