@@ -57,6 +57,8 @@ int __VERIFIER_nondet_int(void) {
   }
 }
 
+unsigned __VERIFIER_nondet_uint(void) { return __VERIFIER_nondet_int(); }
+
 // Each run is a process that goes on into the program's constructors and its `main`.
 __attribute__((constructor(101))) static void run_all(void) {
   outcomes = mmap(NULL, MOST_INVARIANTS, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
