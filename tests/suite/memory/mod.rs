@@ -100,10 +100,7 @@ found("points", name, other) :- points_to(f, _, o, _, _), function(f, name, _, _
 #[test]
 fn a_points_to_analysis_that_gives_up_proves_nothing_wrong() {
     let project = Project::new();
-    let rules = std::fs::read_to_string(repository_file("rules/latlog/program.dl")).unwrap();
-    assert!(rules.contains("25000000"));
-    project.write("latlog/program.dl", rules.replace("25000000", "1"));
-    project.write("coarse.dl", ".include \"latlog/c.dl\"\n.include \"latlog/forward.dl\"\n.init i = Forward<C, Box>\n");
+    project.write("coarse.dl", "#define POINTS_TO_STEPS 1\n.include \"latlog/analyses/intervals.dl\"\n");
     let source = include_str!("program.c");
     let report = crate::verdicts::report(project.write("a.c", source), "a.c", "coarse.dl");
     assert!(report["assumptions"].to_string().contains("the points-to analysis ran out of steps"));
