@@ -117,19 +117,31 @@ fn spread(sorted: Vec<i128>) -> Vec<i128> {
     (0..count).map(|index| sorted[index * (sorted.len() - 1) / (count - 1).max(1)]).collect()
 }
 
+fn uncontradicted(seed: u64) -> Experiment {
+    let experiment = Experiment::run(seed);
+    let faults = |analysis: &str| [experiment.lost_values(analysis), experiment.missed_failures(analysis)].concat();
+    let found = faults(every_analysis(&experiment.project));
+    if !found.is_empty() {
+        experiment.project.read("plain.c").lines().zip(1..).for_each(|(text, line)| println!("{line:4} {text}"));
+        let culprits = culprits(|analysis| !faults(analysis).is_empty());
+        panic!("{culprits:?} contradicted the program of seed {seed}: {found:#?}");
+    }
+    experiment
+}
+
 #[test]
 fn no_analysis_contradicts_a_run() {
     let (mut values, mut failed_kinds) = (0, BTreeSet::new());
-    for experiment in SEEDS.into_iter().chain(8..).take(SEEDS.len() * scale() as usize).map(Experiment::run) {
-        let faults = |analysis: &str| [experiment.lost_values(analysis), experiment.missed_failures(analysis)].concat();
-        let found = faults(every_analysis(&experiment.project));
-        if !found.is_empty() {
-            experiment.project.read("plain.c").lines().zip(1..).for_each(|(text, line)| println!("{line:4} {text}"));
-            let culprits = culprits(|analysis| !faults(analysis).is_empty());
-            panic!("{culprits:?} contradicted the program of seed {}: {found:#?}", experiment.seed);
-        }
-        values += experiment.values.values().map(Vec::len).sum::<usize>();
-        failed_kinds.extend(experiment.failures.into_iter().map(|failure| failure.2));
+    let seeds = Vec::from_iter(SEEDS.into_iter().chain(8..).take(SEEDS.len() * scale() as usize));
+    // Side by side, or this test would still be running long after all others.
+    for together in seeds.chunks(SEEDS.len()) {
+        std::thread::scope(|scope| {
+            let threads = Vec::from_iter(together.iter().map(|&seed| scope.spawn(move || uncontradicted(seed))));
+            for experiment in threads.into_iter().map(|thread| thread.join().unwrap()) {
+                values += experiment.values.values().map(Vec::len).sum::<usize>();
+                failed_kinds.extend(experiment.failures.into_iter().map(|failure| failure.2));
+            }
+        });
     }
     assert!(values > 300, "the runs gave only {values} values");
     let kinds = "assert bounds div-zero double-free leak null overflow shift uninit use-after-free";
