@@ -115,7 +115,7 @@ impl Loader {
     pub fn survey(&self, target: &Target) -> Survey {
         let files = Files::new(&target.root);
         let entry = |source: Source| {
-            let command = cache::key("command", &(self.clang.version(), source.key()));
+            let command = cache::key("command", &(self.clang.identity(), source.key()));
             let state = match self.loaded.get(&command).filter(|loaded| files.agree_with(&loaded.inputs)) {
                 Some(loaded) => State::Loaded(loaded.clone()),
                 None => {

@@ -2,12 +2,13 @@
 
 mod bitcode;
 mod command;
+mod find;
 mod inputs;
 mod messages;
 mod overlay;
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
 pub use inputs::Inputs;
@@ -21,11 +22,14 @@ use crate::project::{Language, Source};
 use crate::unit::Unit;
 use crate::{Error, Scratch, extract};
 
+/// LLVM frees nested constants recursively.
+const FREEING_STACK_BYTES: usize = 256 << 20;
+
 /// A clang 19 on this machine.
 #[derive(Clone, Debug)]
 pub struct Clang {
     program: PathBuf,
-    version: String,
+    identity: String,
 }
 
 /// One source's facts, and what it took to get them.
@@ -48,35 +52,6 @@ struct Built {
 }
 
 impl Clang {
-    /// Takes `$LATLOG_CLANG` if it is set, and otherwise `clang-19` or a `clang` of that version.
-    pub fn find() -> Result<Self, Error> {
-        if let Some(program) = std::env::var_os("LATLOG_CLANG").filter(|program| !program.is_empty()) {
-            return Self::at(program.as_ref()).map_err(|cause| Error::Input(format!("LATLOG_CLANG: {cause}")));
-        }
-        Self::at("clang-19".as_ref()).or_else(|_| Self::at("clang".as_ref())).map_err(|_| {
-            Error::Input("cannot find clang 19: install it (on Debian, clang-19) or name it in LATLOG_CLANG".into())
-        })
-    }
-
-    fn at(program: &Path) -> Result<Self, String> {
-        let name = program.display();
-        let output = Command::new(program).arg("--version").stdin(Stdio::null()).output();
-        let output = output.map_err(|cause| format!("cannot run {name}: {cause}"))?;
-        // The second line names the default target.
-        let version = String::from_utf8_lossy(&output.stdout).lines().take(2).collect::<Vec<_>>().join(", ");
-        if !version.contains("clang version 19.") {
-            return Err(format!("{name} is not clang 19; it says {version:?}"));
-        }
-        // Clang runs in other folders too.
-        let is_path = program.components().count() > 1;
-        let program = if is_path { std::path::absolute(program).map_err(|it| it.to_string())? } else { program.into() };
-        Ok(Self { program, version })
-    }
-
-    pub fn version(&self) -> &str {
-        &self.version
-    }
-
     /// Turns one source into facts. Several threads may call this at once.
     pub fn compile(&self, source: &Source, deadline: Option<Instant>) -> Result<Compiled, Error> {
         let started = Instant::now();
@@ -89,9 +64,13 @@ impl Clang {
         let clang_time = started.elapsed();
 
         let prepared = job.scratch.join("prepared.bc");
-        let notes = prepare::prepare(&built.module, &prepared, source, &built.origin)?;
+        let (notes, spent) = prepare::prepare(&built.module, &prepared, source, &built.origin)?;
         job.check_deadline()?;
-        let mut unit = extract::extract(&prepared, &notes, &source.name)?;
+        let mut unit = thread::scope(|scope| {
+            // Freeing a large module takes long. If no thread starts, it is freed here.
+            thread::Builder::new().stack_size(FREEING_STACK_BYTES).spawn_scoped(scope, || drop(spent)).ok();
+            extract::extract(&prepared, &notes, &source.name)
+        })?;
         unit.warnings = built.warnings;
         unit.warnings.extend(built.messages.folded_faults(&unit, source));
         Ok(Compiled { unit, inputs: built.inputs, clang_time, reading_time: started.elapsed() - clang_time })

@@ -34,8 +34,13 @@ pub(crate) enum Origin {
     Given,
 }
 
-/// Reads the module in `input` and writes the prepared one to `output`.
-pub(crate) fn prepare(input: &Path, output: &Path, source: &Source, origin: &Origin) -> Result<ModuleNotes, Error> {
+/// Reads the module in `input` and writes the prepared one to `output`. Gives its notes, and its memory to drop.
+pub(crate) fn prepare(
+    input: &Path,
+    output: &Path,
+    source: &Source,
+    origin: &Origin,
+) -> Result<(ModuleNotes, impl Send + use<>), Error> {
     let invalid =
         |cause: String| Error::Input(format!("{} is not valid LLVM 19 IR: {}", source.name, cause.trim_end()));
     let module = Module::parse(&std::fs::read(input).map_err(Error::scratch)?).map_err(invalid)?;
@@ -44,8 +49,9 @@ pub(crate) fn prepare(input: &Path, output: &Path, source: &Source, origin: &Ori
         refuse_unsupported(&module).map_err(|what| Error::Input(format!("{}: {what}", source.name)))?;
     }
     let notes = normalise(&module, source, origin)?;
-    std::fs::write(output, module.into_bare_bitcode()).map_err(Error::scratch)?;
-    Ok(notes)
+    let (bitcode, spent) = module.into_bare_bitcode();
+    std::fs::write(output, bitcode).map_err(Error::scratch)?;
+    Ok((notes, spent))
 }
 
 fn definitions(module: &Module) -> impl Iterator<Item = Value> + use<> {

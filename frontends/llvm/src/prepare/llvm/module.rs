@@ -19,6 +19,14 @@ pub(in crate::prepare) struct Module {
     complaint: Box<RefCell<String>>,
 }
 
+/// A module that is only good for dropping.
+struct Spent {
+    _module: Module,
+}
+
+// A context belongs to no thread, and nothing else points into this one.
+unsafe impl Send for Spent {}
+
 extern "C" fn keep_complaint(diagnostic: LLVMDiagnosticInfoRef, complaint: *mut c_void) {
     unsafe { (*complaint.cast::<RefCell<String>>()).replace(owned_text(LLVMGetDiagInfoDescription(diagnostic))) };
 }
@@ -66,7 +74,7 @@ impl Module {
     }
 
     /// Bitcode without debug information, and without the module's own texts, on which `llvm-ir` may panic.
-    pub(in crate::prepare) fn into_bare_bitcode(self) -> Vec<u8> {
+    pub(in crate::prepare) fn into_bare_bitcode(self) -> (Vec<u8>, impl Send) {
         unsafe {
             let empty = c"".as_ptr();
             debuginfo::LLVMStripModuleDebugInfo(self.module);
@@ -78,7 +86,7 @@ impl Module {
             let buffer = bit_writer::LLVMWriteBitcodeToMemoryBuffer(self.module);
             let bitcode = bytes(LLVMGetBufferStart(buffer), LLVMGetBufferSize(buffer));
             LLVMDisposeMemoryBuffer(buffer);
-            bitcode
+            (bitcode, Spent { _module: self })
         }
     }
 
