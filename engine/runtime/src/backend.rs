@@ -7,7 +7,9 @@ use std::thread;
 
 use latlog_syntax::ir::RelationId;
 
-use crate::dataflow::{Blueprint, Report, Updates, Workers};
+use crate::blueprint::Blueprint;
+use crate::dataflow::Workers;
+use crate::updates::{Report, Updates};
 use crate::{Error, batch, limits};
 
 pub(crate) enum Backend {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use differential_dataflow::consolidation::consolidate;
 use rustc_hash::FxHashSet;
 
-use crate::dataflow::Updates;
+use crate::updates::Updates;
 use crate::values::{Row, Rows, Word};
 
 /// The set of facts that the host has given for one relation.

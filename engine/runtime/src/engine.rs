@@ -13,14 +13,15 @@ use latlog_syntax::ir::{Program, RelationId, Type};
 use rustc_hash::FxHashMap;
 
 use crate::backend::Backend;
+use crate::blueprint::{Blueprint, Settings};
 use crate::contents::{Given, Observed};
 use crate::control::{Failure, Progress};
-use crate::dataflow::{Blueprint, Report, Settings};
 use crate::eval::Shared;
 use crate::peers::{self, Peers};
 use crate::profile::{Profile, Profiling};
 use crate::schedule::Schedule;
 use crate::trust::{self, Trust};
+use crate::updates::Report;
 use crate::values::{Heap, Kind, RecentSymbols, Row, Word};
 use crate::view::{self, View, Watch};
 use crate::{Error, Memo, limits};
@@ -335,8 +336,7 @@ impl Engine {
     }
 
     fn kinds(&self, relation: RelationId) -> Vec<Kind> {
-        let program = &self.blueprint.shared.program;
-        program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect()
+        Kind::of_columns(&self.blueprint.shared.program, relation)
     }
 
     fn sorted<T>(

@@ -6,6 +6,7 @@
 
 mod backend;
 mod batch;
+mod blueprint;
 mod contents;
 mod control;
 mod dataflow;
@@ -19,6 +20,7 @@ mod profile;
 mod schedule;
 mod solver;
 mod trust;
+mod updates;
 mod values;
 mod view;
 

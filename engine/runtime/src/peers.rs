@@ -12,9 +12,10 @@ use latlog_cluster::Cluster;
 use latlog_syntax::ir::{Program, RelationId};
 use serde::{Deserialize, Serialize};
 
+use crate::blueprint::Blueprint;
 use crate::control::{Control, Notes};
-use crate::dataflow::{Blueprint, Updates};
 use crate::schedule::Schedule;
+use crate::updates::Updates;
 use crate::values::{Kind, Rows};
 use crate::{Error, limits};
 
@@ -96,8 +97,7 @@ impl Peers {
     /// Gives the count and the digest of all the rows.
     fn keep_share(&self, relation: RelationId, rows: &mut Rows) -> (usize, u128) {
         let (program, store) = (&self.blueprint.shared.program, &self.blueprint.shared.store);
-        let kinds: Vec<Kind> =
-            program.relations[relation].columns.iter().map(|it| Kind::of(&program.types[it.ty])).collect();
+        let kinds = Kind::of_columns(program, relation);
         let all = std::mem::replace(rows, Rows::new(kinds.len()));
         let mut sum = 0u128;
         for row in all.iter() {

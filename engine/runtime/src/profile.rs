@@ -69,6 +69,10 @@ impl Profiler {
         self.wanted.get().is_some_and(|wanted| wanted.costs)
     }
 
+    pub(crate) fn is_explaining(&self) -> bool {
+        self.wanted.get().is_some_and(|wanted| wanted.plans)
+    }
+
     fn profile(&self) -> MutexGuard<'_, Profile> {
         self.profile.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -88,7 +92,7 @@ impl Profiler {
     }
 
     pub(crate) fn add_plan(&self, head: RelationId, plan: &Plan, heap: &Heap, sources: &SourceNames) {
-        if self.wanted.get().is_some_and(|wanted| wanted.plans) && plan.reads_a_relation() {
+        if self.is_explaining() && plan.reads_a_relation() {
             let steps = plan::describe(plan, heap, sources);
             self.profile().plans.entry((plan.span, head)).or_default().insert(steps);
         }

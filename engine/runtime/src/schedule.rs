@@ -114,6 +114,15 @@ fn needed_strata(program: &Program, observed: &[RelationId], queries: &[Vec<&Que
     for (index, stratum) in program.strata.iter().enumerate() {
         stratum.relations.iter().for_each(|&relation| stratum_of[relation] = index);
     }
+    // What a key spends must not depend on which members the host happens to look at.
+    let mut spends_with = vec![Vec::new(); program.relations.len()];
+    for partition in &program.partitions {
+        let Some(budget) = &partition.budget else { continue };
+        for &(member, _) in &partition.members {
+            spends_with[member].push(budget.exhausted);
+            spends_with[budget.exhausted].push(member);
+        }
+    }
     let mut needed = vec![false; program.strata.len()];
     let mut pending = observed.to_vec();
     while let Some(relation) = pending.pop() {
@@ -126,15 +135,7 @@ fn needed_strata(program: &Program, observed: &[RelationId], queries: &[Vec<&Que
                 .for_each(|query| walk::relations(&query.body, Polarity::Adds, &mut |read, _| pending.push(read)));
         }
         pending.extend(gathers(program).filter(|it| it.target == relation).flat_map(|it| [it.source, it.along]));
-        // What a key spends must not depend on which members the host happens to look at.
-        for partition in program.partitions.iter().filter(|partition| partition.budget.is_some()) {
-            let members = || partition.members.iter().map(|(member, _)| *member);
-            if partition.budget.as_ref().is_some_and(|budget| budget.exhausted == relation) {
-                pending.extend(members());
-            } else if members().any(|member| member == relation) {
-                pending.extend(partition.budget.iter().map(|budget| budget.exhausted));
-            }
-        }
+        pending.extend(&spends_with[relation]);
     }
     (0..needed.len()).filter(|&stratum| needed[stratum]).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::dataflow::Blueprint;
+use crate::blueprint::Blueprint;
 use crate::plan::walk::Polarity;
 
 /// How a stage's relations compare with those of a full run.

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::pool::Queue;
 use super::{Batch, Stopped};
-use crate::dataflow::Blueprint;
+use crate::blueprint::Blueprint;
 use crate::limits::DEFAULT_MAX_ROUNDS;
 use crate::plan::Lookup;
-use crate::solver::{Feed, Outcome, Recipe, Solver, Table, chain};
+use crate::solver::{Feed, Outcome, Recipe, Solver, Table, chain, keys};
 use crate::values::{Row, Rows, Word};
 
 /// One thread's solver, and what it has solved.
@@ -32,6 +32,9 @@ struct Inputs<'a> {
 impl Batch<'_> {
     pub(super) fn run_keyed(&mut self, stage: usize) -> Result<(), Stopped> {
         let (blueprint, shared) = (self.blueprint, &self.blueprint.shared);
+        if self.is_idle(stage) {
+            return Ok(());
+        }
         let recipe = blueprint.recipe(stage);
         let indexes = recipe.feeds.iter().map(|feed| self.index_for(feed)).collect();
         self.update_indexes(recipe.feeds.iter().map(|feed| feed.relation).collect());
@@ -77,6 +80,15 @@ impl Batch<'_> {
         }
         recipe.exports.iter().zip(exports).for_each(|(export, rows)| self.tables[export.relation] = Table::of(rows));
         if shared.control.is_aborted() { Err(Stopped) } else { Ok(()) }
+    }
+
+    /// Whether it has no key to solve, and nobody has asked to see its plans.
+    fn is_idle(&self, stage: usize) -> bool {
+        let (shared, schedule) = (&self.blueprint.shared, &self.blueprint.schedule);
+        let has_tuples = |relation: usize| self.tables[relation].len() > 0;
+        !shared.control.profiler.is_explaining()
+            && (self.blueprint.keyed_partition(stage))
+                .is_some_and(|partition| !keys::may_exist(&shared.program, schedule, partition, &has_tuples))
     }
 
     fn index_for(&mut self, feed: &Feed) -> Option<usize> {

@@ -13,9 +13,10 @@ use latlog_syntax::ir::RelationId;
 use self::ordering::Statistics;
 use self::pool::Pool;
 use crate::Error;
-use crate::dataflow::{Blueprint, Report, Updates};
+use crate::blueprint::Blueprint;
 use crate::schedule::{Method, Schedule, Stage};
 use crate::solver::Table;
+use crate::updates::{Report, Updates};
 use crate::values::{Rows, Word};
 
 /// The engine is stopping, and a stage was left unfinished.

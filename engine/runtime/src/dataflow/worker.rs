@@ -22,31 +22,11 @@ use super::route::{Column, Router};
 use super::{Blueprint, Collection, Epoch};
 use crate::Error;
 use crate::limits::STACK_BYTES;
-use crate::values::{Row, Rows};
+use crate::updates::{Report, Updates};
+use crate::values::Row;
 
 /// How long an idle worker sleeps before it looks at the abort flag.
 const NAP: Duration = Duration::from_millis(10);
-
-/// Changes to one relation.
-#[derive(Clone, Default)]
-pub(crate) struct Updates {
-    pub(crate) added: Rows,
-    pub(crate) removed: Rows,
-}
-
-impl Updates {
-    pub(crate) fn new(width: usize) -> Updates {
-        Updates { added: Rows::new(width), removed: Rows::new(width) }
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Row, i64)> {
-        self.added.iter().map(|row| (Row::new(row), 1)).chain(self.removed.iter().map(|row| (Row::new(row), -1)))
-    }
-}
-
-/// One worker's part of a commit: for each observed relation and then for the failures, the changes, unless
-/// the commit was stopped before they were complete.
-pub(crate) type Report = Vec<Option<Updates>>;
 
 type Facts = Arc<Vec<(RelationId, Updates)>>;
 

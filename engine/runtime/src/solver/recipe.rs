@@ -7,6 +7,7 @@ use latlog_syntax::ir::{Expr, Gather, Literal, Program, Query, RelationId, Varia
 use rustc_hash::FxHashMap;
 
 use super::chain::{Chain, Link};
+use super::keys;
 use super::table::Shape;
 use crate::plan::{self, Age, Lookup, Plan, Request, Slot, Step, walk};
 use crate::profile::Profiler;
@@ -234,9 +235,7 @@ impl<'a> Builder<'a> {
     fn localise(&mut self, query: &Query, key: Vec<Variable>, relation: RelationId, head: usize) -> Local {
         let mut query = query.clone();
         walk::atoms_mut(&mut query.body, &mut |source, arguments| {
-            let holder = |&variable: &Variable| arguments.iter().position(|it| *it == Expr::Variable(variable));
-            let (table, columns) = match (self.derived.get(source), key.iter().map(holder).collect::<Option<Vec<_>>>())
-            {
+            let (table, columns) = match (self.derived.get(source), keys::columns(&key, arguments)) {
                 (Some(&table), _) => (table, self.key_of(*source).to_vec()),
                 (None, Some(columns)) => (self.feed(*source, &columns, false), columns),
                 (None, None) => (self.feed(*source, &[], true), Vec::new()),
@@ -250,8 +249,7 @@ impl<'a> Builder<'a> {
     /// For a query whose results are one or more tuples of `relation`.
     fn localise_rule(&mut self, query: &Query, relation: RelationId, head: usize) -> Local {
         let columns = self.key_of(relation);
-        let key = columns.iter().filter_map(|&column| walk::as_variable(&query.results[column])).collect();
-        let mut local = self.localise(query, key, relation, head);
+        let mut local = self.localise(query, keys::variables(query, columns), relation, head);
         let width = self.program.relations[relation].columns.len().max(1);
         local.query.results = query.results.chunks(width).flat_map(|tuple| without(tuple, columns)).collect();
         local

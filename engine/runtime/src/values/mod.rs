@@ -13,7 +13,7 @@ pub(crate) use recent::RecentSymbols;
 pub(crate) use row::{Row, Rows};
 pub(crate) use store::{NIL, Object, Store};
 
-use latlog_syntax::ir::Type;
+use latlog_syntax::ir::{Program, RelationId, Type};
 
 /// A number's bits, or the id of an [`Object`]. Which of the two follows from the column's type.
 pub(crate) type Word = u32;
@@ -35,5 +35,9 @@ impl Kind {
             Type::Float => Kind::Float,
             _ => Kind::Object,
         }
+    }
+
+    pub(crate) fn of_columns(program: &Program, relation: RelationId) -> Vec<Kind> {
+        program.relations[relation].columns.iter().map(|column| Kind::of(&program.types[column.ty])).collect()
     }
 }
