@@ -2,15 +2,13 @@
 
 use dashu_int::IBig;
 
-use super::span::{Span, gcd};
-use super::values::{Reading, Values, signed_limits};
+use super::values::{Reading, Values};
 use super::{BoxState, evaluate, set};
-use crate::domain::Ray;
 use crate::term::Term;
 use crate::variable::Variable;
 
 impl BoxState {
-    fn values_at(&self, variable: &Variable, width: usize) -> Option<&Values> {
+    pub(super) fn values_at(&self, variable: &Variable, width: usize) -> Option<&Values> {
         self.0.as_ref()?.get(variable).filter(|values| values.width == width)
     }
 
@@ -58,17 +56,5 @@ impl BoxState {
             });
         }
         variables
-    }
-
-    pub(super) fn with_rays(self, rays: &[Ray]) -> BoxState {
-        rays.iter().flat_map(Ray::steps).fold(self, |state, (variable, width, step)| {
-            let (least, greatest) = signed_limits(width);
-            let spans = state.values_at(variable, width).into_iter().flat_map(Values::signed).filter_map(|span| {
-                let (low, high) = if *step < IBig::ZERO { (&least, &span.high) } else { (&span.low, &greatest) };
-                Span::congruent(&span.low, &gcd(&span.step, step), low, high)
-            });
-            let values = Some(Values::fitting(spans, width)).filter(|values| !values.is_empty());
-            BoxState(state.0.and_then(|entries| set(&entries, variable, values.unwrap_or_else(|| Values::all(width)))))
-        })
     }
 }

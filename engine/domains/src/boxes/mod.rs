@@ -7,6 +7,7 @@ mod backward;
 mod conditions;
 mod forward;
 mod linear;
+mod rays;
 mod span;
 mod text;
 mod values;

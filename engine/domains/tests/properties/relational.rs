@@ -251,6 +251,29 @@ fn rays_and_acceleration_cover_every_round() {
 }
 
 #[test]
+fn two_rays_cover_every_interleaving() {
+    let fits = -8..8;
+    let ray = |step: i32| Ray::new(vec![(Variable::new("x"), 4, step.into())]).unwrap();
+    for lattice in ["Box", "Polyhedron"] {
+        let at = |value: i32| State::parse(lattice, &format!("{{x: i4 {value}}}")).unwrap();
+        for (start, steps) in fits
+            .clone()
+            .flat_map(|start| fits.clone().map(move |step| (start, step)))
+            .flat_map(|(start, first)| fits.clone().map(move |second| (start, [first, second])))
+        {
+            let state = at(start).with_rays(&steps.map(ray));
+            let (mut seen, mut pending) = (BTreeSet::new(), vec![start]);
+            while let Some(value) = pending.pop() {
+                if fits.contains(&value) && seen.insert(value) {
+                    assert!(at(value).leq(&state), "{start} by {steps:?} gives {state}, without {value}");
+                    pending.extend(steps.map(|step| value + step));
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn widening_ends_on_every_loop() {
     let (thresholds, both) = ([-7, 10, 1000].map(IBig::from), Variables::from_iter(["x", "y"].map(Variable::new)));
     for_samples(7, &[(8, 12), (32, 12), (128, 6)], |cases, _, sample| {
