@@ -30,7 +30,9 @@ pub(super) fn join(ours: &Rules, theirs: &Rules) -> Option<Rules> {
     let compound = |rules: &[Equality]| rules.iter().map(|rule| rule.0.clone()).filter(|it| it.size() > 1).collect();
     let (lefts, rights): (Vec<Term>, Vec<Term>) = (compound(&only_ours), compound(&only_theirs));
     let pairs = lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right))).take(MAX_PAIRS);
-    let patterns = sorted(pairs.filter_map(|(left, right)| same_form(left, right, &classes)));
+    let patterns = pairs.filter_map(|(left, right)| same_form(left, right, &classes));
+    // `x / 3` and `x / 5` may have the pattern `x / d`, which is arbitrary where `d` is zero.
+    let patterns = sorted(patterns.filter_map(|pattern| pattern.determinate()));
     patterns.into_iter().for_each(|pattern| add(&mut classes, pattern));
 
     let equalities = classes.values().flat_map(|class| class[1..].iter().map(|term| (class[0].clone(), term.clone())));

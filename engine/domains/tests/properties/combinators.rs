@@ -96,3 +96,12 @@ fn too_many_parts_lose_the_oldest_token() {
     assert_eq!(split(s.clone(), "x"), s, "a variable with too many values is not split on");
     assert_eq!(split(top("Box"), "a?"), top("Box"));
 }
+
+#[test]
+fn a_herbrand_join_keeps_only_terms_with_one_value() {
+    for (operator, joined) in [("SignedDivide", "{}"), ("ShiftLeft", "{}"), ("Add", "{Add(x:i8, d:i8) = y:i8}")] {
+        let side =
+            |d| State::parse("Herbrand", &format!("{{d:i8 = {d}:i8, {operator}(x:i8, {d}:i8) = y:i8}}")).unwrap();
+        assert_eq!(State::parse("Herbrand", joined), Ok(side(3).join(&side(5))), "{operator}");
+    }
+}
