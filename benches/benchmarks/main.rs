@@ -174,6 +174,7 @@ fn run_all(small: bool) -> Result {
         "repl",
         "datalog",
         "closure",
+        "cluster",
         "memory",
         "clocked",
         "wcet",

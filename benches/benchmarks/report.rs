@@ -44,11 +44,19 @@ impl Report {
 }
 
 impl Check {
+    pub fn is_proved(&self) -> bool {
+        self.status == "proved"
+    }
+
     pub fn is_safe(&self) -> bool {
-        self.status == "proved" || self.is_unreachable()
+        self.is_proved() || self.is_unreachable()
     }
 
     pub fn is_unreachable(&self) -> bool {
         self.status == "unreachable"
+    }
+
+    pub fn is_violated(&self) -> bool {
+        self.status == "violated"
     }
 }

@@ -69,15 +69,21 @@ pub fn find(names: &[Name], small: bool) -> Result<Vec<Program>> {
     names.iter().filter(|&&name| !small || name != Name::Sqlite).map(program).collect()
 }
 
-/// Sorted, and at least one.
+/// As [`listing`], but at least one.
 pub fn entries(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<Vec<PathBuf>> {
+    let paths = listing(folder, wanted)?;
+    if paths.is_empty() { Err(format!("{} lacks the expected files", folder.display()).into()) } else { Ok(paths) }
+}
+
+/// The paths in the folder whose names are wanted, sorted.
+pub fn listing(folder: &Path, wanted: impl Fn(&str) -> bool) -> Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder).map_err(|error| format!("cannot list {}: {error}", folder.display()))? {
         let entry = entry?;
         paths.extend(wanted(&entry.file_name().to_string_lossy()).then(|| entry.path()));
     }
     paths.sort();
-    if paths.is_empty() { Err(format!("{} lacks the expected files", folder.display()).into()) } else { Ok(paths) }
+    Ok(paths)
 }
 
 impl Program {

@@ -4,11 +4,11 @@ use std::fmt::Write;
 use std::fs;
 use std::path::Path;
 
-use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::Result;
-use crate::measure::{finish, latlog, measure, number_after};
+use crate::measure::{finish, latlog, number_after};
+use crate::report::{CHECK, Report};
 use crate::table::{self, cells, figure};
 
 const CALLEE: &str = "#include <assert.h>
@@ -71,10 +71,9 @@ pub fn run(small: bool) -> Result {
 /// Of the whole command, which must prove the assertion after every call.
 fn seconds(folder: &Path, calls: usize, options: &[&str]) -> Result<f64> {
     let mut command = latlog(folder)?;
-    command.args(["check", "calls.c", "--checks", "assert", "--format", "json", "--no-cache", "-j", "1"]);
-    let measured = measure(command.args(options), 1)?;
-    let report: Value = serde_json::from_str(&measured.stdout)?;
-    let proved = report["checks"].as_array().into_iter().flatten().filter(|check| check["status"] == "proved").count();
+    command.args(CHECK).args(["calls.c", "--checks", "assert", "-j", "1"]);
+    let (report, measured) = Report::of(command.args(options))?;
+    let proved = report.checks.iter().filter(|check| check.is_proved()).count();
     if proved != calls {
         return Err(format!("{} proved {proved} of {calls} assertions", options.join(" ")).into());
     }

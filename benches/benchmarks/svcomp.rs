@@ -3,10 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
-
 use crate::Result;
-use crate::measure::{finish, latlog};
+use crate::measure::latlog;
+use crate::report::{CHECK, Check, Report};
+use crate::sources::listing;
 use crate::table::{self, cells};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,19 +23,26 @@ pub fn run(folders: &[PathBuf], timeout: &str) -> Result {
     let columns = ["Tasks", "True", "Proved", "False", "Witnessed", "False, with no assertion", "Wrong", "No report"];
     table::start("SV-COMP tasks", 1, &columns);
     let mut all = Vec::new();
-    for folder in folders.iter().filter(|folder| folder.is_dir()) {
+    // A shell pattern may also match files, and folders without tasks.
+    for folder in folders.iter().filter(|folder| !folder.is_file()) {
         let mut results = Vec::new();
-        for entry in fs::read_dir(folder)? {
-            let path = entry?.path();
-            if path.extension().is_some_and(|extension| extension == "yml") {
-                results.extend(attempt(&path, timeout)?);
-            }
+        for definition in listing(folder, |name| name.ends_with(".yml"))? {
+            results.extend(attempt(&definition, timeout)?);
         }
-        row(&folder.file_name().unwrap_or_default().to_string_lossy(), &results);
+        if !results.is_empty() {
+            row(&folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy(), &results);
+        }
         all.extend(results);
     }
+    if all.is_empty() {
+        return Err("these folders hold no task with a verdict on `unreach-call`".into());
+    }
     row("All", &all);
-    if all.is_empty() { Err("these folders hold no task with a verdict on `unreach-call`".into()) } else { Ok(()) }
+    if all.iter().any(is_wrong) { Err("some verdicts are against their labels".into()) } else { Ok(()) }
+}
+
+fn is_wrong(result: &(bool, Outcome)) -> bool {
+    matches!(result, (false, Outcome::Proved) | (true, Outcome::Witnessed))
 }
 
 fn row(name: &str, results: &[(bool, Outcome)]) {
@@ -43,7 +50,7 @@ fn row(name: &str, results: &[(bool, Outcome)]) {
     let count = |holds, outcome| results.iter().filter(|&&result| result == (holds, outcome)).count();
     let safe = results.iter().filter(|(holds, _)| *holds).count();
     let (proved, witnessed) = (count(true, Proved) + count(true, Unchecked), count(false, Witnessed));
-    let wrong = count(false, Proved) + count(true, Witnessed);
+    let wrong = results.iter().filter(|result| is_wrong(result)).count();
     let unreported = count(true, Unreported) + count(false, Unreported);
     cells![name, safe, proved, results.len() - safe, witnessed, count(false, Unchecked), wrong, unreported];
 }
@@ -59,17 +66,28 @@ fn attempt(definition: &Path, timeout: &str) -> Result<Option<(bool, Outcome)>> 
     let source = source.ok_or_else(|| format!("{} names no input file", definition.display()))?;
 
     let mut command = latlog(definition.parent().unwrap_or(Path::new(".")))?;
-    command.args(["check", source.trim_matches(['\'', '"']), "--checks", "assert", "--effort", "max"]);
-    command.args(["--format", "json", "--no-cache", "--timeout", timeout, "--", "-fbracket-depth=2048"]);
+    command.args(CHECK).args([source.trim_matches(['\'', '"', '[', ']']), "--checks", "assert", "--effort", "max"]);
+    command.args(["--timeout", timeout, "--", "-fbracket-depth=2048"]);
     command.arg(if text.contains("LP64") { "-m64" } else { "-m32" });
-    let report = finish(&mut command, 1).ok().and_then(|output| serde_json::from_slice::<Value>(&output.stdout).ok());
-    let has = |checks: &[Value], status| checks.iter().any(|check| check["status"] == status);
-    let outcome = match report.as_ref().and_then(|report| report["checks"].as_array()) {
-        None => Outcome::Unreported,
-        Some(checks) if checks.is_empty() => Outcome::Unchecked,
-        Some(checks) if has(checks, "violated") => Outcome::Witnessed,
-        Some(checks) if has(checks, "unproved") => Outcome::Unknown,
-        Some(_) => Outcome::Proved,
+    let outcome = match Report::of(&command) {
+        Ok((report, _)) => outcome_of(&report),
+        Err(error) => {
+            eprintln!("{}: no report: {error}", definition.display());
+            Outcome::Unreported
+        }
     };
-    Ok(Some((label == "true", outcome)))
+    let result = (label == "true", outcome);
+    if is_wrong(&result) {
+        eprintln!("{}: the verdict is against the label `{label}`", definition.display());
+    }
+    Ok(Some(result))
+}
+
+fn outcome_of(Report { complete, checks }: &Report) -> Outcome {
+    match &checks[..] {
+        [] if *complete => Outcome::Unchecked,
+        [_, ..] if checks.iter().all(Check::is_safe) => Outcome::Proved,
+        _ if checks.iter().any(Check::is_violated) => Outcome::Witnessed,
+        _ => Outcome::Unknown,
+    }
 }
