@@ -17,7 +17,7 @@ use database::{Batch, Database, Fault, Lookup};
 pub type Key = [u8; 32];
 
 /// The store's file inside its folder.
-pub const FILE_NAME: &str = "cache.sqlite";
+const FILE_NAME: &str = "cache.sqlite";
 
 /// Writes wait in memory until there are this many bytes of them, because each transaction has a fixed cost.
 const BATCH_BYTES: usize = 32 << 20;

@@ -59,10 +59,6 @@ impl Batch {
         })
     }
 
-    pub fn write_bytes(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
-        self.write(Some(path), |out| out.write_all(bytes))
-    }
-
     /// Stages what `fill` writes, for a path or else for standard output.
     pub(crate) fn write(
         &mut self,

@@ -108,6 +108,6 @@ fn links_are_written_through_and_permissions_stay() {
 fn a_loop_of_links_is_refused() {
     let bench = Bench::new("");
     symlink("loop", bench.path("loop")).unwrap();
-    let error = Batch::default().write_bytes(&bench.path("loop"), b"").unwrap_err();
+    let error = Batch::default().write_facts(&bench.path("loop"), [[1.into()]]).unwrap_err();
     assert_holds(&error.to_string(), &["symbolic links"]);
 }
