@@ -9,7 +9,7 @@ use dashu_int::IBig;
 
 use crate::domain::{Base, Domain, Widening};
 use crate::formula::{Formula, Literal};
-use crate::rewriting::limits;
+use crate::reading::signed_limits;
 use crate::shared_map::SharedMap;
 use crate::term::Term;
 use crate::text::{Reader, write_list, write_name};
@@ -123,7 +123,7 @@ impl Domain for Initialised {
         self.0.as_ref()?;
         let truth = (term.width() == 1).then(|| self.decide(term)).flatten();
         let value = truth.map(|truth| -IBig::from(truth)).or(term.as_constant().cloned());
-        Some(value.map_or_else(|| limits(term.width()), |value| (value.clone(), value)))
+        Some(value.map_or_else(|| signed_limits(term.width()), |value| (value.clone(), value)))
     }
 
     fn conditions(&self) -> Vec<Term> {

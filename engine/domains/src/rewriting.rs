@@ -1,23 +1,10 @@
 //! Taking terms apart and building others from them.
 
 use dashu_int::IBig;
-use dashu_int::ops::RemEuclid;
 
 use crate::domain::sorted;
 use crate::term::{Comparison, Operator, Shape, Term};
 use crate::variable::{Variable, Variables};
-
-/// The least and the greatest signed value.
-pub(crate) fn limits(width: usize) -> (IBig, IBig) {
-    let half = IBig::ONE << (width - 1);
-    (-&half, half - IBig::ONE)
-}
-
-/// The signed reading of the value modulo 2^width.
-pub(crate) fn signed_reading(value: &IBig, width: usize) -> IBig {
-    let least = limits(width).0;
-    &least + (value - &least).rem_euclid(IBig::ONE << width)
-}
 
 impl Term {
     pub(crate) fn of_variable(variable: &Variable, width: usize) -> Term {

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
-use crate::rewriting::signed_reading;
+pub use crate::operator::{Comparison, Conversion, Operator};
+use crate::reading::signed_reading;
 use crate::shared_map::{Key, scrambled_hash};
 use crate::variable::Variable;
 
@@ -34,73 +35,6 @@ impl fmt::Display for IllFormed {
 }
 
 impl std::error::Error for IllFormed {}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    SignedDivide,
-    SignedRemainder,
-    UnsignedDivide,
-    UnsignedRemainder,
-    ShiftLeft,
-    SignedShiftRight,
-    UnsignedShiftRight,
-    And,
-    Or,
-    Xor,
-}
-
-impl Operator {
-    pub(crate) const ALL: [Self; 13] = [
-        Self::Add,
-        Self::Subtract,
-        Self::Multiply,
-        Self::SignedDivide,
-        Self::SignedRemainder,
-        Self::UnsignedDivide,
-        Self::UnsignedRemainder,
-        Self::ShiftLeft,
-        Self::SignedShiftRight,
-        Self::UnsignedShiftRight,
-        Self::And,
-        Self::Or,
-        Self::Xor,
-    ];
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    SignedLess,
-    SignedLessOrEqual,
-    UnsignedLess,
-    UnsignedLessOrEqual,
-}
-
-impl Comparison {
-    pub(crate) const ALL: [Self; 6] = [
-        Self::Equal,
-        Self::NotEqual,
-        Self::SignedLess,
-        Self::SignedLessOrEqual,
-        Self::UnsignedLess,
-        Self::UnsignedLessOrEqual,
-    ];
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Conversion {
-    ZeroExtend,
-    SignExtend,
-    Truncate,
-}
-
-impl Conversion {
-    pub(crate) const ALL: [Self; 3] = [Self::ZeroExtend, Self::SignExtend, Self::Truncate];
-}
 
 /// The outermost form of a term. Widths are given as rule files give them, and checked by [`Term::new`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -65,10 +65,6 @@ impl fmt::Display for Term {
     }
 }
 
-fn spelled<T: Copy + fmt::Debug>(choices: &[T], name: &str) -> Option<T> {
-    choices.iter().copied().find(|choice| format!("{choice:?}") == name)
-}
-
 /// Each method's error says what was expected.
 #[derive(Clone)]
 pub(crate) struct Reader<'a> {
@@ -204,7 +200,7 @@ impl<'a> Reader<'a> {
             return Ok(Shape::Not(first));
         }
         self.expect(",")?;
-        if let Some(conversion) = spelled(&Conversion::ALL, name) {
+        if let Some(conversion) = Conversion::named(name) {
             return Ok(Shape::Convert(conversion, first, self.width()? as i64));
         }
         let second = self.term_within(room)?;
@@ -212,10 +208,10 @@ impl<'a> Reader<'a> {
             self.expect(",")?;
             return Ok(Shape::IfThenElse(first, second, self.term_within(room)?));
         }
-        if let Some(comparison) = spelled(&Comparison::ALL, name) {
+        if let Some(comparison) = Comparison::named(name) {
             return Ok(Shape::Compare(comparison, first, second));
         }
-        let operator = |prefix| spelled(&Operator::ALL, name.strip_prefix(prefix)?);
+        let operator = |prefix| Operator::named(name.strip_prefix(prefix)?);
         match (operator(""), operator("Exact"), operator("Overflows")) {
             (Some(operator), ..) => Ok(Shape::Binary(operator, first, second)),
             (_, Some(operator), _) => Ok(Shape::Exact(operator, first, second)),

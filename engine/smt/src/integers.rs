@@ -5,12 +5,11 @@
 
 use dashu_int::IBig;
 use latlog_domains::Operator::{self, *};
-use latlog_domains::{Comparison, Conversion};
+use latlog_domains::{Comparison, Conversion, signed_limits};
 use rustc_hash::FxHashMap;
 use z3::ast::{Bool, Int};
 
 use crate::formula::{Formula, Formulas, Node, Sort};
-use crate::semantics::range;
 use crate::translate::numeral;
 
 #[derive(Clone)]
@@ -166,7 +165,7 @@ fn power(exponent: usize) -> Int {
 }
 
 fn fits(value: &Int, width: usize) -> Bool {
-    let (least, greatest) = range(width);
+    let (least, greatest) = signed_limits(width);
     Bool::and(&[value.ge(number(&least)), value.le(number(&greatest))])
 }
 
@@ -176,7 +175,7 @@ fn unsigned(value: &Int, width: usize) -> Int {
 
 /// For a value that is out of range by at most 2^width.
 fn wrapped_once(value: &Int, width: usize) -> Int {
-    let (least, greatest) = range(width);
+    let (least, greatest) = signed_limits(width);
     let raised = value.ge(number(&least)).ite(value, &(value + power(width)));
     value.le(number(&greatest)).ite(&raised, &(value - power(width)))
 }
@@ -219,7 +218,7 @@ mod tests {
         let divisions = [SignedDivide, SignedRemainder, UnsignedDivide, UnsignedRemainder];
         let shifts = [ShiftLeft, SignedShiftRight, UnsignedShiftRight];
         for width in [1, 3] {
-            for operator in [&[Add, Subtract, Multiply, And, Or, Xor][..], &divisions, &shifts].concat() {
+            for operator in Operator::ALL {
                 let is_linear = |b| match operator {
                     Add | Subtract | Multiply => true,
                     And => b == 1 || b == 3,

@@ -1,11 +1,10 @@
 //! The greatest or least value of a formula, by bisection. Whenever it stops, the bound so far is a true one.
 
 use dashu_int::IBig;
-use latlog_domains::Comparison;
+use latlog_domains::{Comparison, signed_limits};
 
 use crate::formula::{Formula, Formulas, Node, Sort};
 use crate::model::{Evaluator, Model};
-use crate::semantics::range;
 use crate::session::{Answer, Interrupted, Session, Stop};
 
 /// An integer that can be improved by 2 to this power is taken to have no bound.
@@ -49,7 +48,9 @@ impl Session {
         let sort = formulas.sort(objective);
         let mut reached = oriented(Evaluator::new(&model).value(formulas, objective));
         let mut bound = match sort {
-            Sort::Bits(width) => Some(if direction == Direction::Up { range(width).1 } else { -range(width).0 }),
+            Sort::Bits(width) => {
+                Some(if direction == Direction::Up { signed_limits(width).1 } else { -signed_limits(width).0 })
+            }
             Sort::Integer => None,
         };
         // Values up to here are reached, or too hard to decide.

@@ -1,7 +1,7 @@
 //! What each form computes, on signed readings.
 
 use dashu_int::IBig;
-use latlog_domains::{Comparison, Conversion, Operator};
+use latlog_domains::{Comparison, Conversion, Operator, signed_reading};
 
 use crate::formula::{Formula, Formulas, Node, Sort};
 
@@ -9,16 +9,8 @@ pub(crate) fn unsigned(value: &IBig, width: usize) -> IBig {
     value & ((IBig::ONE << width) - IBig::ONE)
 }
 
-/// The least and the greatest signed reading.
-pub(crate) fn range(width: usize) -> (IBig, IBig) {
-    let half = IBig::ONE << (width - 1);
-    (-&half, half - IBig::ONE)
-}
-
 pub(crate) fn wrapped(value: IBig, sort: Sort) -> IBig {
-    let Sort::Bits(width) = sort else { return value };
-    let half = IBig::ONE << (width - 1);
-    unsigned(&(value + &half), width) - half
+    if let Sort::Bits(width) = sort { signed_reading(&value, width) } else { value }
 }
 
 /// The result before it wraps round.

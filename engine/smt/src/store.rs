@@ -72,12 +72,6 @@ impl Formulas {
         self.stores.tables.get(table.0)
     }
 
-    /// Every execution, with arbitrary variables.
-    pub fn start(&mut self, label: &str) -> Store {
-        let others = self.binding(BindingNode::Arbitrary(label.into()));
-        Store { path: self.truth(true), table: self.table(TableNode::NoEntry), others }
-    }
-
     /// The table as a fork at this depth.
     fn halves(&mut self, table: Table, depth: usize) -> [Table; 2] {
         let mut halves = [self.table(TableNode::NoEntry); 2];

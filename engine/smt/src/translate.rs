@@ -1,13 +1,13 @@
 //! From formulas to Z3's terms in the thread's current context, and from its values back.
 
 use dashu_int::IBig;
-use latlog_domains::{Comparison, Conversion, Operator};
+use latlog_domains::{Comparison, Conversion, Operator, signed_limits};
 use rustc_hash::FxHashMap;
 use z3::ast::{BV, Bool, Int};
 
 use crate::bounds::width_needed;
 use crate::formula::{Formula, Formulas, Node, Sort};
-use crate::semantics::{range, unsigned};
+use crate::semantics::unsigned;
 
 /// A Boolean takes whichever form it was made in.
 #[derive(Clone)]
@@ -215,7 +215,7 @@ fn overflows(operator: Operator, a: &BV, b: &BV) -> Bool {
         Operator::Subtract => Bool::and(&[is_negative(a).xor(is_negative(b)), sign_changes()]),
         Operator::Multiply => a.sign_ext(width).bvmul(b.sign_ext(width)).ne(a.bvmul(b).sign_ext(width)),
         Operator::SignedDivide | Operator::SignedRemainder => {
-            Bool::and(&[a.eq(constant(range(width as usize).0)), b.eq(constant(IBig::NEG_ONE))])
+            Bool::and(&[a.eq(constant(signed_limits(width as usize).0)), b.eq(constant(IBig::NEG_ONE))])
         }
         Operator::ShiftLeft => Bool::and(&[b.bvult(constant(width.into())), a.bvshl(b).bvashr(b).ne(a)]),
         _ => Bool::from_bool(false),
@@ -228,7 +228,7 @@ fn scaling_overflows(a: &BV, factor: &IBig) -> Bool {
         return Bool::from_bool(false);
     }
     let width = a.get_size() as usize;
-    let (least, greatest) = range(width);
+    let (least, greatest) = signed_limits(width);
     let (first, second) = (least / factor, &greatest / factor);
     let (low, high) = (first.clone().min(second.clone()), first.max(second).min(greatest));
     Bool::or(&[a.bvslt(pattern(&low, width)), a.bvsgt(pattern(&high, width))])

@@ -7,7 +7,8 @@ use dashu_int::ops::{Abs, DivEuclid};
 
 use super::forward::{self, MAX_ARITHMETIC_WIDTH, admissible, shift_factors};
 use super::span::{Span, gcd, power_of_two};
-use super::values::{Reading, Values, signed_limits};
+use super::values::{Reading, Values};
+use crate::reading::signed_limits;
 use crate::term::{Comparison, Conversion, Operator};
 
 /// The operands for which the comparison holds.

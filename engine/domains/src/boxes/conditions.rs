@@ -4,7 +4,8 @@ use dashu_int::IBig;
 use dashu_int::ops::RemEuclid;
 
 use super::span::Span;
-use super::values::{Values, signed_limits};
+use super::values::Values;
+use crate::reading::signed_limits;
 use crate::term::Comparison::{Equal, NotEqual, SignedLessOrEqual};
 use crate::term::{Operator, Shape, Term};
 use crate::variable::Variable;

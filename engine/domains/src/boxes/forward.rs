@@ -3,7 +3,8 @@
 use dashu_int::IBig;
 
 use super::span::{Span, power_of_two};
-use super::values::{Reading, Values, signed_limits};
+use super::values::{Reading, Values};
+use crate::reading::signed_limits;
 use crate::term::{Comparison, Conversion, Operator};
 
 /// Arithmetic on wider integers would be slow, so its result is taken to be arbitrary.

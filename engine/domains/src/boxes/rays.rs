@@ -3,9 +3,10 @@
 use dashu_int::IBig;
 
 use super::span::{Span, gcd};
-use super::values::{Values, signed_limits};
+use super::values::Values;
 use super::{BoxState, set};
 use crate::domain::Ray;
+use crate::reading::signed_limits;
 
 impl BoxState {
     pub(super) fn with_rays(self, rays: &[Ray]) -> BoxState {

@@ -5,8 +5,9 @@ use std::fmt::{self, Write};
 use dashu_int::IBig;
 
 use super::span::{Span, power_of_two};
-use super::values::{Reading, Values, signed_limits};
+use super::values::{Reading, Values};
 use super::{BoxState, Entries, informative};
+use crate::reading::signed_limits;
 use crate::text::{Reader, write_name};
 use crate::variable::Variable;
 

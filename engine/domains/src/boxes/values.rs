@@ -25,12 +25,6 @@ pub(super) struct Values {
     halves: [Option<Span>; 2],
 }
 
-/// The least and the greatest signed value.
-pub(super) fn signed_limits(width: usize) -> (IBig, IBig) {
-    let [negative, other] = &*whole_halves(width);
-    (negative.low.clone(), other.high.clone())
-}
-
 fn whole_halves(width: usize) -> Cow<'static, [Span; 2]> {
     fn compute(width: usize) -> [Span; 2] {
         let half = power_of_two(width - 1);

@@ -13,7 +13,7 @@ use dashu_int::IBig;
 use self::rules::{Equality, MAX_SIZE, Rules, evident};
 use crate::domain::{Base, Domain, Widening};
 use crate::formula::{Formula, Literal};
-use crate::rewriting::limits;
+use crate::reading::signed_limits;
 use crate::term::{Comparison, Shape, Term};
 use crate::text::{Reader, write_list};
 use crate::variable::{Variable, Variables};
@@ -158,7 +158,7 @@ impl Domain for Herbrand {
     fn bounds(&self, term: &Term) -> Option<(IBig, IBig)> {
         let rules = self.0.as_ref()?;
         let value = term.determinate().and_then(|term| rules.normal(&term).as_constant().cloned());
-        Some(value.map_or_else(|| limits(term.width()), |value| (value.clone(), value)))
+        Some(value.map_or_else(|| signed_limits(term.width()), |value| (value.clone(), value)))
     }
 
     fn conditions(&self) -> Vec<Term> {

@@ -11,9 +11,9 @@ use super::linear::{Constraint, Dimension, Linear};
 /// The height or constant comes first.
 type Vector = Vec<Integer>;
 
-/// Lines and rays, or equalities and inequalities.
+/// A cone by its lines and rays, or by its equalities and inequalities.
 #[derive(Default)]
-struct Description {
+struct Cone {
     both_ways: Vec<Vector>,
     one_way: Vec<Vector>,
 }
@@ -51,9 +51,9 @@ pub(super) fn convex_hull(
     mut steps: usize,
 ) -> Option<Vec<Constraint>> {
     let size = dimensions.len() + 1;
-    let mut generators = Description::default();
+    let mut generators = Cone::default();
     for side in sides {
-        let mut constraints = Description { both_ways: Vec::new(), one_way: vec![unit(size, 0)] };
+        let mut constraints = Cone { both_ways: Vec::new(), one_way: vec![unit(size, 0)] };
         for Constraint { is_equality, form } in side {
             let cells = dimensions.iter().map(|dimension| form.coefficient(dimension).cloned().unwrap_or(ZERO));
             let vector = [form.constant.clone()].into_iter().chain(cells).collect();
@@ -86,7 +86,7 @@ fn on_boundary(vector: &Vector, product: &Integer, other: &Vector, other_product
     if divisor > ONE { sum.iter().map(|cell| cell.divide_down(&divisor)).collect() } else { sum }
 }
 
-fn convert(size: usize, given: &Description, steps: &mut usize) -> Option<Description> {
+fn convert(size: usize, given: &Cone, steps: &mut usize) -> Option<Cone> {
     if given.one_way.len() > MAX_VECTORS {
         return None;
     }
@@ -109,7 +109,7 @@ fn convert(size: usize, given: &Description, steps: &mut usize) -> Option<Descri
         }
         all = all.with(index);
     }
-    Some(Description { both_ways: lines, one_way: rays.into_iter().map(|ray| ray.0).collect() })
+    Some(Cone { both_ways: lines, one_way: rays.into_iter().map(|ray| ray.0).collect() })
 }
 
 /// Takes out a line that crosses the boundary, pointing inwards, and turns the others to lie in the boundary.

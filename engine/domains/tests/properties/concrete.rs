@@ -6,31 +6,6 @@ use dashu_int::IBig;
 use latlog_domains::Operator::*;
 use latlog_domains::{Comparison, Conversion, Operator, Shape, State, Term, Variable};
 
-pub const OPERATORS: [Operator; 13] = [
-    Add,
-    Subtract,
-    Multiply,
-    SignedDivide,
-    SignedRemainder,
-    UnsignedDivide,
-    UnsignedRemainder,
-    ShiftLeft,
-    SignedShiftRight,
-    UnsignedShiftRight,
-    And,
-    Or,
-    Xor,
-];
-
-pub const COMPARISONS: [Comparison; 6] = [
-    Comparison::Equal,
-    Comparison::NotEqual,
-    Comparison::SignedLess,
-    Comparison::SignedLessOrEqual,
-    Comparison::UnsignedLess,
-    Comparison::UnsignedLessOrEqual,
-];
-
 pub fn term(shape: Shape) -> Term {
     Term::new(shape).unwrap()
 }
@@ -179,7 +154,7 @@ impl Cases {
     }
 
     pub fn term(&mut self, width: usize, depth: usize) -> Term {
-        let operator = OPERATORS[self.below(OPERATORS.len())];
+        let operator = Operator::ALL[self.below(Operator::ALL.len())];
         let other = (self.width + self.below(4)).saturating_sub(1).max(1);
         if depth == 0 {
             return match self.below(12) {
@@ -192,7 +167,7 @@ impl Cases {
             };
         }
         let choice = self.below(if width == 1 { 24 } else { 10 });
-        let comparison = COMPARISONS[self.below(COMPARISONS.len())];
+        let comparison = Comparison::ALL[self.below(Comparison::ALL.len())];
         let own = self.width;
         let mut part = |width| {
             let depth = self.below(depth);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dashu_int::IBig;
 use latlog_domains::{Action, Cases as By, Comparison, Directive, Operator, Shape, State, Term, Variable, Widening};
 
-use crate::concrete::{COMPARISONS, Cases, constant, outcomes, signed, term, variable};
+use crate::concrete::{Cases, constant, outcomes, signed, term, variable};
 use crate::transfer::rounds;
 
 const LATTICES: &[&str] = &[
@@ -60,7 +60,7 @@ impl Programs {
     fn new(seed: u64, width: usize) -> Programs {
         let mut programs = Programs { cases: Cases::new(seed, width), tests: Vec::new() };
         for _ in 0..3 {
-            let test = Shape::Compare(COMPARISONS[programs.cases.below(6)], programs.variable(), programs.simple());
+            let test = Shape::Compare(Comparison::ALL[programs.cases.below(6)], programs.variable(), programs.simple());
             programs.tests.push(term(test));
         }
         programs.tests.push(programs.cases.term(1, 2));

@@ -7,7 +7,7 @@ use dashu_int::IBig;
 use latlog_domains::Operator::*;
 use latlog_domains::{Action, Comparison, Conversion, Ray, Shape, State, Term, Variable, Variables, Widening};
 
-use crate::concrete::{COMPARISONS, Cases, constant, outcomes, signed, term, unsigned, variable};
+use crate::concrete::{Cases, constant, outcomes, signed, term, unsigned, variable};
 use crate::transfer::{every_form, rounds};
 
 pub const RELATIONAL: [&str; 3] = ["Octagon", "Affine", "Polyhedron"];
@@ -110,7 +110,7 @@ fn condition(cases: &mut Cases) -> Term {
         0 | 1 => cases.term(1, 3),
         2 => term(Shape::Binary([And, Or, Xor][cases.below(3)], condition(cases), cases.term(1, 1))),
         3 => term(Shape::Not(condition(cases))),
-        _ => term(Shape::Compare(COMPARISONS[cases.below(6)], left, right)),
+        _ => term(Shape::Compare(Comparison::ALL[cases.below(6)], left, right)),
     }
 }
 
@@ -146,7 +146,7 @@ fn every_operator_keeps_every_point() {
                 1 => drop([term(Shape::Not(form.clone())), form].map(|side| sample.assume(width, &side))),
                 own if own == width => drop(sample.assign(width, cases.below(2), &form)),
                 own if own > width => {
-                    sample.assume(width, &term(Shape::Compare(COMPARISONS[cases.below(6)], form, other)));
+                    sample.assume(width, &term(Shape::Compare(Comparison::ALL[cases.below(6)], form, other)));
                 }
                 _ => drop(sample.assign(width, 0, &term(Shape::Convert(Conversion::ZeroExtend, form, width as i64)))),
             }

@@ -1,9 +1,9 @@
 //! No transfer function or refinement loses a concrete execution.
 
 use dashu_int::IBig;
-use latlog_domains::{Action, Comparison, Conversion, Shape, State, Term, Variable};
+use latlog_domains::{Action, Comparison, Conversion, Operator, Shape, State, Term, Variable};
 
-use crate::concrete::{COMPARISONS, Cases, OPERATORS, constant, outcomes, signed, state, term, variable};
+use crate::concrete::{Cases, constant, outcomes, signed, state, term, variable};
 
 /// Raise it for a longer search.
 pub fn rounds(usual: usize) -> usize {
@@ -16,7 +16,7 @@ fn check(cases: &mut Cases, before: &State, points: &[([IBig; 2], State)], teste
     let assigned = before.apply(&Action::assign(vec![(Variable::new("r"), tested.clone())]).unwrap());
     let bounds = before.bounds(tested);
     let limit = constant(cases.value(width), width);
-    let comparison = COMPARISONS[cases.below(COMPARISONS.len())];
+    let comparison = Comparison::ALL[cases.below(Comparison::ALL.len())];
     let condition = if width == 1 { tested.clone() } else { term(Shape::Compare(comparison, tested.clone(), limit)) };
     let sides = [term(Shape::Not(condition.clone())), condition.clone()]
         .map(|side| before.apply(&Action::assume(side).unwrap()));
@@ -47,10 +47,10 @@ pub fn every_form(cases: &mut Cases) -> Vec<Term> {
     shapes.extend(
         [Conversion::SignExtend, Conversion::ZeroExtend].map(|to| Shape::Convert(to, x.clone(), width as i64 + 2)),
     );
-    shapes.extend(COMPARISONS.map(|comparison| Shape::Compare(comparison, x.clone(), y.clone())));
+    shapes.extend(Comparison::ALL.map(|comparison| Shape::Compare(comparison, x.clone(), y.clone())));
     for form in [Shape::Binary, Shape::Exact, Shape::Overflows] {
         let right = if cases.below(2) == 0 { y.clone() } else { constant(cases.value(width), width) };
-        shapes.extend(OPERATORS.map(|operator| form(operator, x.clone(), right.clone())));
+        shapes.extend(Operator::ALL.map(|operator| form(operator, x.clone(), right.clone())));
     }
     shapes.into_iter().map(term).collect()
 }

@@ -2,11 +2,10 @@
 
 use latlog_domains::{FloatAction, FloatCondition, FloatTerm};
 use latlog_syntax::Parameter::{Lattice, Named};
-use latlog_syntax::Signature;
 
 use super::terms::Field::{Id, Number};
 use super::terms::{Complaint, Reader};
-use super::{Functor, functor, reader};
+use super::{Functor, functor, reader, test};
 use crate::values::Word;
 
 /// Parts can be shared, so a small value can stand for an enormous tree. This bounds the tree, and so its depth.
@@ -19,18 +18,10 @@ pub(super) const APPLY: Functor =
         Ok(machine.heap.new_state(after))
     });
 
-pub(super) const ENTAILS: Functor = Functor {
-    signature: Signature {
-        name: "float_entails",
-        parameters: &[Lattice, Named("FloatCondition")],
-        result: None,
-        monotone: false,
-    },
-    run: |machine, _, words| {
-        let condition = condition(&mut reader(machine), words[1])?;
-        Ok(machine.heap.state(words[0]).entails_float(&condition)?.into())
-    },
-};
+pub(super) const ENTAILS: Functor = test("float_entails", &[Lattice, Named("FloatCondition")], |machine, _, words| {
+    let condition = condition(&mut reader(machine), words[1])?;
+    Ok(machine.heap.state(words[0]).entails_float(&condition)?.into())
+});
 
 pub(super) const DESCRIBE: Functor =
     functor("float_describe", &[Lattice, Named("FloatTerm")], Named("symbol"), |machine, _, words| {
@@ -50,8 +41,8 @@ fn action(reader: &mut Reader, id: Word) -> Result<FloatAction, Complaint> {
         ("FloatAssign", &[Id(list)]) => FloatAction::assign(
             reader.list(list, |reader, [name, value]| Ok((reader.variable(name)?, term(reader, value)?)))?,
         )?,
-        ("FloatAssume", &[Id(test)]) => FloatAction::assume(condition(reader, test)?),
-        ("FloatTest", &[Id(flag), Id(test)]) => FloatAction::test(reader.variable(flag)?, condition(reader, test)?),
+        ("FloatAssume", &[Id(tested)]) => FloatAction::assume(condition(reader, tested)?),
+        ("FloatTest", &[Id(flag), Id(tested)]) => FloatAction::test(reader.variable(flag)?, condition(reader, tested)?),
         ("FloatToInteger", &[Id(name), Number(width), Id(operand)]) => {
             FloatAction::to_integer(reader.variable(name)?, width, term(reader, operand)?)?
         }

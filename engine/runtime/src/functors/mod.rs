@@ -31,6 +31,10 @@ const fn functor(name: &'static str, parameters: &'static [Parameter], result: P
     Functor { signature: Signature { name, parameters, result: Some(result), monotone: true }, run }
 }
 
+const fn test(name: &'static str, parameters: &'static [Parameter], run: Run) -> Functor {
+    Functor { signature: Signature { name, parameters, result: None, monotone: false }, run }
+}
+
 impl Functor {
     const fn not_monotone(mut self) -> Functor {
         self.signature.monotone = false;
@@ -62,14 +66,11 @@ const FUNCTORS: &[Functor] = &[
         bound(machine, words, |bounds| bounds.1)
     })
     .not_monotone(),
-    Functor {
-        signature: Signature { name: "entails", parameters: &[Lattice, Named("Term")], result: None, monotone: false },
-        run: |machine, _, words| {
-            let condition = reader(machine).term(words[1])?;
-            condition.require_condition()?;
-            Ok(machine.heap.state(words[0]).entails(&condition).into())
-        },
-    },
+    test("entails", &[Lattice, Named("Term")], |machine, _, words| {
+        let condition = reader(machine).term(words[1])?;
+        condition.require_condition()?;
+        Ok(machine.heap.state(words[0]).entails(&condition).into())
+    }),
     functor(
         "widen_within",
         &[Lattice, Lattice, Named("Variables"), Named("Thresholds"), Named("Conditions")],
@@ -105,14 +106,12 @@ const FUNCTORS: &[Functor] = &[
         let accelerated = machine.heap.state(words[0]).accelerate(&paths)?;
         Ok(machine.heap.new_state(accelerated))
     }),
-    Functor {
-        signature: Signature { name: "leq", parameters: &[Lattice, Lattice], result: None, monotone: false },
-        run: |machine, _, words| Ok(machine.heap.state(words[0]).leq(machine.heap.state(words[1])).into()),
-    },
-    Functor {
-        signature: Signature { name: "precedes", parameters: &[Compound, Compound], result: None, monotone: false },
-        run: |machine, _, words| Ok(machine.heap.compare(words[0], words[1], Kind::Object).is_lt().into()),
-    },
+    test("leq", &[Lattice, Lattice], |machine, _, words| {
+        Ok(machine.heap.state(words[0]).leq(machine.heap.state(words[1])).into())
+    }),
+    test("precedes", &[Compound, Compound], |machine, _, words| {
+        Ok(machine.heap.compare(words[0], words[1], Kind::Object).is_lt().into())
+    }),
 ];
 
 /// What the engine offers every rule file. A host adds its own files to it.

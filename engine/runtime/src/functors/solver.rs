@@ -12,12 +12,11 @@ use latlog_smt::{
     Answer, Direction, Evaluator, Formula, Formulas, Interrupted, Node, Optimum, Projection, Session, Stop,
 };
 use latlog_syntax::Parameter::{self, Lattice, Named};
-use latlog_syntax::Signature;
 use rustc_hash::FxHashMap;
 
 use super::formulas::{Converted, Converter};
 use super::terms::Complaint;
-use super::{Functor, Run, functor, reader};
+use super::{Functor, functor, reader, test};
 use crate::Error;
 use crate::eval::Machine;
 use crate::values::Word;
@@ -42,10 +41,6 @@ impl Solving {
     pub(crate) fn begin_sequence(&mut self, steps: Option<u64>, keeps_scripts: bool) {
         self.sequence = Some(Session::new(steps.unwrap_or(u64::MAX), keeps_scripts));
     }
-}
-
-const fn test(name: &'static str, parameters: &'static [Parameter], run: Run) -> Functor {
-    Functor { signature: Signature { name, parameters, result: None, monotone: false }, run }
 }
 
 pub(super) const FUNCTORS: &[Functor] = &[

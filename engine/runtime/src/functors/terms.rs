@@ -224,41 +224,13 @@ impl<'a> Reader<'a> {
 }
 
 pub(super) fn operator(name: &str) -> Result<Operator, Complaint> {
-    Ok(match name {
-        "Add" => Operator::Add,
-        "Subtract" => Operator::Subtract,
-        "Multiply" => Operator::Multiply,
-        "SignedDivide" => Operator::SignedDivide,
-        "SignedRemainder" => Operator::SignedRemainder,
-        "UnsignedDivide" => Operator::UnsignedDivide,
-        "UnsignedRemainder" => Operator::UnsignedRemainder,
-        "ShiftLeft" => Operator::ShiftLeft,
-        "SignedShiftRight" => Operator::SignedShiftRight,
-        "UnsignedShiftRight" => Operator::UnsignedShiftRight,
-        "And" => Operator::And,
-        "Or" => Operator::Or,
-        "Xor" => Operator::Xor,
-        _ => return Err(foreign()),
-    })
+    Operator::named(name).ok_or_else(foreign)
 }
 
 pub(super) fn comparison(name: &str) -> Result<Comparison, Complaint> {
-    Ok(match name {
-        "Equal" => Comparison::Equal,
-        "NotEqual" => Comparison::NotEqual,
-        "SignedLess" => Comparison::SignedLess,
-        "SignedLessOrEqual" => Comparison::SignedLessOrEqual,
-        "UnsignedLess" => Comparison::UnsignedLess,
-        "UnsignedLessOrEqual" => Comparison::UnsignedLessOrEqual,
-        _ => return Err(foreign()),
-    })
+    Comparison::named(name).ok_or_else(foreign)
 }
 
 pub(super) fn conversion(name: &str) -> Result<Conversion, Complaint> {
-    Ok(match name {
-        "ZeroExtend" => Conversion::ZeroExtend,
-        "SignExtend" => Conversion::SignExtend,
-        "Truncate" => Conversion::Truncate,
-        _ => return Err(foreign()),
-    })
+    Conversion::named(name).ok_or_else(foreign)
 }

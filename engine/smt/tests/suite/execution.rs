@@ -7,7 +7,7 @@ use latlog_domains::Operator::*;
 use latlog_domains::{Action, Comparison, Conversion, Operator, Shape, State, Step, Term, Variable};
 use latlog_smt::{Answer, Evaluator, Formula, Node, Sort, Store};
 
-use crate::{Bench, COMPARISONS, OPERATORS};
+use crate::Bench;
 
 const WIDTH: usize = 3;
 const NAMES: [&str; 2] = ["x", "y"];
@@ -95,7 +95,7 @@ fn variable(name: &str) -> Term {
 }
 
 fn random_term(random: &mut Rng, width: usize, depth: usize) -> Term {
-    let (operator, comparison) = (random.choice(OPERATORS).unwrap(), random.choice(COMPARISONS).unwrap());
+    let (operator, comparison) = (random.choice(Operator::ALL).unwrap(), random.choice(Comparison::ALL).unwrap());
     let (form, other) = (if depth == 0 { random.usize(..4) } else { random.usize(..13) }, random.usize(1..=4));
     let (value, name, is_signed) = (random.i8(..), random.choice(NAMES).unwrap(), random.bool());
     let mut part = |width| random_term(random, width, depth.saturating_sub(1));
@@ -172,7 +172,7 @@ fn random_actions_have_exactly_their_executions() {
     for seed in 0..150 {
         let random = &mut Rng::with_seed(seed);
         let (action, point) = (random_action(random, seed as usize % 3), [random.i64(0..8), random.i64(0..8)]);
-        let start = bench.formulas.start("");
+        let start = bench.start();
         let (end, from) = (bench.formulas.run(start, &action, "step"), bench.is_at(start, point));
         let (condition, expected) = (bench.all(&[end.path, from]), successors(&action, point));
         assert_eq!(bench.points(end, condition), expected, "seed {seed}: {action:?} from {point:?}");
@@ -189,7 +189,7 @@ fn a_disjunctive_state_keeps_its_gaps() {
     };
     let corners = Action::choice(vec![pin(0, 0), pin(3, 1), pin(1, 3)]).unwrap();
     let mut bench = Bench::new();
-    let start = bench.formulas.start("");
+    let start = bench.start();
     for (lattice, count) in [("Box", 16), ("Powerset<Box, 4>", 3), ("Product<Powerset<Box, 4>, Octagon>", 3)] {
         let condition = bench.formulas.within(start, &State::top(lattice).unwrap().apply(&corners));
         let points = bench.points(start, condition);
@@ -203,7 +203,7 @@ fn a_disjunctive_state_keeps_its_gaps() {
 fn a_variable_read_at_another_width_is_arbitrary() {
     let mut bench = Bench::new();
     let zero = Action::assign(vec![(Variable::new("x"), Term::new(Shape::Constant(0.into(), 8)).unwrap())]).unwrap();
-    let start = bench.formulas.start("");
+    let start = bench.start();
     let end = bench.formulas.run(start, &zero, "step");
     let [before, after] = [start, end].map(|store| bench.formulas.read(store, &variable("x"), ""));
     assert_eq!(bench.formulas.sort(after), Sort::Bits(WIDTH));

@@ -4,27 +4,10 @@ mod arithmetic;
 mod execution;
 mod queries;
 
-use latlog_domains::Comparison::{self, *};
-use latlog_domains::Operator::{self, *};
-use latlog_smt::{Answer, Formula, Formulas, Node, Session, Sort};
+use latlog_domains::Comparison;
+use latlog_domains::Operator::And;
+use latlog_smt::{Answer, BindingNode, Formula, Formulas, Node, Session, Sort, Store, TableNode};
 
-const OPERATORS: [Operator; 13] = [
-    Add,
-    Subtract,
-    Multiply,
-    SignedDivide,
-    SignedRemainder,
-    UnsignedDivide,
-    UnsignedRemainder,
-    ShiftLeft,
-    SignedShiftRight,
-    UnsignedShiftRight,
-    And,
-    Or,
-    Xor,
-];
-const COMPARISONS: [Comparison; 6] =
-    [Equal, NotEqual, SignedLess, SignedLessOrEqual, UnsignedLess, UnsignedLessOrEqual];
 const STEPS: u64 = 10_000_000;
 
 struct Bench {
@@ -53,6 +36,13 @@ impl Bench {
 
     fn all(&mut self, parts: &[Formula]) -> Formula {
         parts.iter().copied().reduce(|a, b| self.make(Node::Binary(And, a, b))).unwrap()
+    }
+
+    /// Every execution, with each variable holding the symbol of its name.
+    fn start(&mut self) -> Store {
+        let others = self.formulas.binding(BindingNode::Arbitrary("".into()));
+        let path = self.make(Node::Constant(1.into(), Sort::BOOLEAN));
+        Store { path, table: self.formulas.table(TableNode::NoEntry), others }
     }
 
     fn solve(&mut self, condition: Formula) -> Answer {

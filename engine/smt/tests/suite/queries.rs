@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use dashu_int::IBig;
 use latlog_domains::Comparison::*;
 use latlog_domains::Operator::*;
+use latlog_domains::{Comparison, Operator};
 use latlog_smt::{Answer, Direction, Formula, Interrupted, Node, Optimum, Projection, Session, Sort};
 
-use crate::{Bench, COMPARISONS, OPERATORS, STEPS};
+use crate::{Bench, STEPS};
 
 /// Z3's meaning of the form is the one by which constants are folded, on every pair of small operands.
 fn agrees(bench: &mut Bench, sort: Sort, form: &dyn Fn(Formula, Formula) -> Node) {
@@ -34,11 +35,11 @@ fn agrees(bench: &mut Bench, sort: Sort, form: &dyn Fn(Formula, Formula) -> Node
 fn every_operation_means_the_same_to_z3() {
     let bench = &mut Bench::new();
     for sort in [Sort::Bits(1), Sort::Bits(3)] {
-        for operator in OPERATORS {
+        for operator in Operator::ALL {
             agrees(bench, sort, &|a, b| Node::Binary(operator, a, b));
             agrees(bench, sort, &|a, b| Node::Overflows(operator, a, b));
         }
-        COMPARISONS.into_iter().for_each(|comparison| agrees(bench, sort, &|a, b| Node::Compare(comparison, a, b)));
+        Comparison::ALL.into_iter().for_each(|comparison| agrees(bench, sort, &|a, b| Node::Compare(comparison, a, b)));
     }
     for operator in [Add, Subtract, Multiply, SignedDivide, SignedRemainder] {
         agrees(bench, Sort::Integer, &|a, b| Node::Binary(operator, a, b));
@@ -147,8 +148,8 @@ fn bounds_change_no_value() {
     for round in 0..400 {
         let numbers = [(); 6].map(|()| if random.bool() { random.i8(-16..16) } else { random.i8(-1..4) });
         let numbers = numbers.map(|number| bench.make(Node::Constant(number.into(), sort)));
-        let (inner, outer) = (random.choice(OPERATORS).unwrap(), random.choice(OPERATORS).unwrap());
-        let comparison = random.choice(COMPARISONS).unwrap();
+        let (inner, outer) = (random.choice(Operator::ALL).unwrap(), random.choice(Operator::ALL).unwrap());
+        let comparison = random.choice(Comparison::ALL).unwrap();
         let build = |bench: &mut Bench, flags: [Formula; 3]| {
             let [a, b, c] =
                 [0, 1, 2].map(|n| bench.make(Node::IfThenElse(flags[n], numbers[2 * n], numbers[2 * n + 1])));
