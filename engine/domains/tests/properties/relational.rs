@@ -7,7 +7,7 @@ use dashu_int::IBig;
 use latlog_domains::Operator::*;
 use latlog_domains::{Action, Comparison, Conversion, Ray, Shape, State, Term, Variable, Variables, Widening};
 
-use crate::concrete::{COMPARISONS, Cases, constant, outcomes, signed, term, unsigned, variable};
+use crate::concrete::{Cases, constant, outcomes, signed, term, unsigned, variable};
 use crate::transfer::{every_form, rounds};
 
 pub const RELATIONAL: [&str; 3] = ["Octagon", "Affine", "Polyhedron"];
@@ -110,7 +110,7 @@ fn condition(cases: &mut Cases) -> Term {
         0 | 1 => cases.term(1, 3),
         2 => term(Shape::Binary([And, Or, Xor][cases.below(3)], condition(cases), cases.term(1, 1))),
         3 => term(Shape::Not(condition(cases))),
-        _ => term(Shape::Compare(COMPARISONS[cases.below(6)], left, right)),
+        _ => term(Shape::Compare(Comparison::ALL[cases.below(6)], left, right)),
     }
 }
 
@@ -146,7 +146,7 @@ fn every_operator_keeps_every_point() {
                 1 => drop([term(Shape::Not(form.clone())), form].map(|side| sample.assume(width, &side))),
                 own if own == width => drop(sample.assign(width, cases.below(2), &form)),
                 own if own > width => {
-                    sample.assume(width, &term(Shape::Compare(COMPARISONS[cases.below(6)], form, other)));
+                    sample.assume(width, &term(Shape::Compare(Comparison::ALL[cases.below(6)], form, other)));
                 }
                 _ => drop(sample.assign(width, 0, &term(Shape::Convert(Conversion::ZeroExtend, form, width as i64)))),
             }
@@ -248,6 +248,29 @@ fn rays_and_acceleration_cover_every_round() {
             }
         }
     });
+}
+
+#[test]
+fn two_rays_cover_every_interleaving() {
+    let fits = -8..8;
+    let ray = |step: i32| Ray::new(vec![(Variable::new("x"), 4, step.into())]).unwrap();
+    for lattice in ["Box", "Polyhedron"] {
+        let at = |value: i32| State::parse(lattice, &format!("{{x: i4 {value}}}")).unwrap();
+        for (start, steps) in fits
+            .clone()
+            .flat_map(|start| fits.clone().map(move |step| (start, step)))
+            .flat_map(|(start, first)| fits.clone().map(move |second| (start, [first, second])))
+        {
+            let state = at(start).with_rays(&steps.map(ray));
+            let (mut seen, mut pending) = (BTreeSet::new(), vec![start]);
+            while let Some(value) = pending.pop() {
+                if fits.contains(&value) && seen.insert(value) {
+                    assert!(at(value).leq(&state), "{start} by {steps:?} gives {state}, without {value}");
+                    pending.extend(steps.map(|step| value + step));
+                }
+            }
+        }
+    }
 }
 
 #[test]
