@@ -9,7 +9,7 @@ use latlog_runtime::Memo;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::options::ProgramOptions;
+use crate::options::{Limits, ProgramOptions};
 use crate::terminal;
 
 /// A handle on the cache, or on none.
@@ -29,8 +29,9 @@ fn encode(value: &impl Serialize) -> Vec<u8> {
 }
 
 impl Cache {
-    pub fn open(options: &ProgramOptions) -> Cache {
-        if options.no_cache {
+    /// There is none if the work itself is to be shown, of which a cached result would leave nothing.
+    pub fn open(options: &ProgramOptions, limits: &Limits) -> Cache {
+        if options.no_cache || limits.dump_smt.is_some() || limits.profile || limits.explain_plan {
             return Cache::default();
         }
         let Some(folder) = options.cache.clone().or_else(default_folder) else {

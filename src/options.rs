@@ -43,10 +43,8 @@ pub(crate) struct CheckOptions {
 }
 
 impl CheckOptions {
-    /// None if the work itself is to be shown, of which a cached result would leave nothing.
     pub fn cache(&self) -> Cache {
-        let Limits { dump_smt, profile, explain_plan, .. } = &self.limits;
-        if dump_smt.is_some() || *profile || *explain_plan { Cache::default() } else { Cache::open(&self.program) }
+        Cache::open(&self.program, &self.limits)
     }
 
     pub fn show_stats(&self, stats: Stats) {

@@ -26,7 +26,8 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(Arguments { output_dir, options }: Arguments) -> Result<Outcome, Failure> {
     let (mut stats, deadline) = (Stats::start(), options.limits.deadline());
-    let program = Program::load(&options.paths, &options.program, &options.limits, deadline, &mut stats)?;
+    let program =
+        Program::load(&options.paths, &options.program, &options.limits, &options.cache(), deadline, &mut stats)?;
     let mut batch = Batch::default();
     for relation in Relation::ALL.iter().copied() {
         // Only modules can hold the same row twice.

@@ -11,12 +11,14 @@ use latlog_runtime::Engine;
 use latlog_syntax::Compiled;
 use latlog_syntax::ir::Program;
 
+use crate::cache::Cache;
 use crate::cluster::{ClusterOptions, Task};
 use crate::failure::{Failure, Outcome};
 use crate::options::{Limits, ProgramOptions, RuleOptions};
-use crate::profile;
+use crate::program::{self, Feed};
+use crate::session::Stats;
 use crate::terminal::{self, Activity};
-use crate::{program, shipped};
+use crate::{profile, shipped};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -97,10 +99,13 @@ fn evaluate(
             let cause = "reads no facts of the program; it needs `.include \"latlog/schema.dl\"`";
             return Err(Failure::Input(format!("{} {cause}", arguments.file.display())));
         }
-        program::load_into(&mut engine, rules, &arguments.paths, &arguments.program, &arguments.limits, deadline)?;
+        let Arguments { paths, program: options, limits, .. } = arguments;
+        let cache = Cache::open(options, limits);
+        let program = program::Program::load(paths, options, limits, &cache, deadline, &mut Stats::start())?;
+        Feed::new(rules, &engine).update(&mut engine, None, &program, deadline)?;
     }
 
-    let activity = Activity::start("Evaluating", "partitions", progress);
+    let activity = Activity::start("evaluating", "partitions", progress);
     let commit = profile::commit(&mut engine, rules)?;
     drop(activity);
     if engine.follows() {

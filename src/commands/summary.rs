@@ -29,7 +29,7 @@ pub(crate) fn run(Arguments { options, function }: Arguments) -> Result<Outcome,
         terminal::warn("--analysis and --effort have no effect on summary");
     }
     let cache = options.cache();
-    let program = Program::load(&options.paths, &options.program, limits, deadline, &mut stats)?;
+    let program = Program::load(&options.paths, &options.program, limits, &cache, deadline, &mut stats)?;
     let summaries = summary::describe(&program, function.as_deref(), analysis, limits, &cache, deadline, &mut stats)?;
     terminal::print(|out| match format {
         Plain::Json => json::write(out, &summaries),

@@ -59,7 +59,7 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
 
     let observed = OUTPUTS.iter().map(|name| relation(&rules, &format!("wcet.{name}"))).collect::<Result<_, _>>()?;
     let cache = options.cache();
-    let program = Program::load(&options.paths, &options.program, &options.limits, deadline, &mut stats)?;
+    let program = Program::load(&options.paths, &options.program, &options.limits, &cache, deadline, &mut stats)?;
     let settings =
         latlog_runtime::Options { observed, deadline, memo: cache.for_partitions(), ..options.limits.for_engine() };
     let activity = Activity::start("analysing", "functions", settings.progress.clone());

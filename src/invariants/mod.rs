@@ -19,9 +19,9 @@ pub(crate) use places::{events, rows};
 pub(crate) use question::{Question, observed};
 
 use crate::analysis::Analysis;
-use crate::cache::Cache;
 use crate::failure::Failure;
 use crate::options::CheckOptions;
+use crate::profile;
 use crate::program::{Feed, Program};
 use crate::terminal::Activity;
 
@@ -126,14 +126,14 @@ pub(crate) fn of_program<'a>(
     if observed.is_empty() {
         return Ok(Some(Vec::new()));
     }
-    let (memo, settings) = (Cache::open(&options.program), options.limits.for_engine());
+    let (cache, settings) = (options.cache(), options.limits.for_engine());
     let _activity = Activity::start("finding invariants", "functions", settings.progress.clone());
-    let settings = latlog_runtime::Options { deadline, memo: memo.for_partitions(), query_folder: None, ..settings };
+    let settings = latlog_runtime::Options { deadline, memo: cache.for_partitions(), query_folder: None, ..settings };
     let mut engine = analysis.engine_observing(observed, settings)?;
     let question = Question::new(program, functions);
     Feed::new(rules, &engine).update(&mut engine, None, program, None)?;
     question.pose(rules, &mut engine)?;
-    let is_complete = engine.commit()?.complete;
-    memo.flush();
+    let is_complete = profile::commit(&mut engine, rules)?.complete;
+    cache.flush();
     Ok(is_complete.then(|| question.answers(rules, &engine)))
 }

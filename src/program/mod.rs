@@ -12,8 +12,6 @@ use std::{env, ptr};
 
 use latlog_cache::Key;
 use latlog_llvm::{Chunk, Relation, Resolved, Unit};
-use latlog_runtime::Engine;
-use latlog_syntax::ir;
 
 pub(crate) use feed::{Feed, for_each_row};
 pub(crate) use files::{Files, SourceText};
@@ -78,10 +76,10 @@ impl Program {
         paths: &[PathBuf],
         options: &ProgramOptions,
         limits: &Limits,
+        cache: &Cache,
         deadline: Option<Instant>,
         stats: &mut Stats,
     ) -> Result<Program, Failure> {
-        let cache = Cache::open(options);
         let mut loader = Loader::new(cache.clone(), limits.workers(), options.keep_going)?;
         let survey = loader.survey(&Target::here(paths, options)?);
         let program = loader.load(survey, true, deadline, stats);
@@ -120,17 +118,4 @@ impl Program {
 /// Whether the frontend gives the facts of the relation with this name.
 pub(crate) fn supplies(name: &str) -> bool {
     Relation::ALL.iter().any(|relation| relation.name() == name)
-}
-
-/// Inserts the facts of a C program that `rules` read, without committing them.
-pub(crate) fn load_into(
-    engine: &mut Engine,
-    rules: &ir::Program,
-    paths: &[PathBuf],
-    options: &ProgramOptions,
-    limits: &Limits,
-    deadline: Option<Instant>,
-) -> Result<(), Failure> {
-    let program = Program::load(paths, options, limits, deadline, &mut Stats::start())?;
-    Feed::new(rules, engine).update(engine, None, &program, deadline).map(drop)
 }

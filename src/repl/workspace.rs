@@ -102,7 +102,7 @@ impl State {
 
 impl Workspace {
     pub fn new(options: &CheckOptions) -> Workspace {
-        let (cache, limits) = (Cache::open(&options.program), options.limits.clone());
+        let (cache, limits) = (options.cache(), options.limits.clone());
         Workspace { cache, limits, loader: None, live: None, numbers: 0, warned: BTreeSet::new() }
     }
 

@@ -51,6 +51,31 @@ fn the_cache_does_not_hide_the_work() {
 }
 
 #[test]
+fn no_command_uses_the_cache_under_a_profile() {
+    let project = Project::with_rules();
+    project.write("a.c", "int main(void) { return 0; }");
+    for command in [
+        &["repl", "a.c", "--analysis", "rules.dl"][..],
+        &["check", "a.c", "--effort", "fast", "--format", "annotated"],
+        &["run", "rules.dl", "--program", "a.c"],
+        &["wcet", "a.c"],
+    ] {
+        project.run(&[command, &["--profile"]].concat()).expect(0);
+        assert!(!project.default_cache().exists(), "{command:?}");
+    }
+}
+
+#[test]
+fn the_pass_that_finds_invariants_has_its_profile() {
+    let project = Project::new();
+    project.write("a.c", "int main(void) { return 0; }");
+    for (format, passes) in [("text", 1), ("annotated", 2), ("html", 2)] {
+        let run = project.run(&["check", "a.c", "--effort", "fast", "--profile", "--format", format]).expect(0);
+        assert_eq!(run.stderr.lines().filter(|line| line.ends_with("tuples  rule")).count(), passes, "{format}");
+    }
+}
+
+#[test]
 fn the_join_order_follows_the_sizes_and_not_the_text() {
     for body in ["many(x, y), many(y, z), few(z)", "few(z), many(x, y), many(y, z)", "many(y, z), few(z), many(x, y)"] {
         let project = Project::new();
