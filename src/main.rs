@@ -13,6 +13,7 @@ mod profile;
 mod program;
 mod repl;
 mod report;
+mod respell;
 mod rule_tests;
 mod session;
 mod shipped;

@@ -15,7 +15,7 @@ use toml::de::{DeTable, DeValue};
 use crate::analysis::catalogue::{self, Shelf};
 use crate::analysis::is_file_name;
 use crate::failure::Failure;
-use crate::options::flags_from;
+use crate::respell::flags_from;
 use crate::spelling;
 
 const VERSION: i64 = 1;

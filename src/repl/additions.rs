@@ -10,8 +10,8 @@ use super::Repl;
 use super::query::atom;
 use super::rules::{self, Addition, is_fact};
 use super::saved::Entry;
+use super::state::State;
 use super::statements::has_only_facts;
-use super::workspace::State;
 use crate::failure::Failure;
 use crate::report::Changes;
 

@@ -12,7 +12,7 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context};
 
 use super::commands::{self, Argument, COMMANDS};
-use super::workspace::State;
+use super::state::State;
 use super::{checks, loading, places, rules};
 use crate::failure::Failure;
 use crate::session::Snapshot;

@@ -22,6 +22,10 @@ pub(super) struct Inputs {
     pub edits: Edits,
 }
 
+/// The two layers of facts above the program's, as indices of `Live::overwritten`.
+const SUPPLIED: usize = 0;
+const EDITED: usize = 1;
+
 pub(super) struct Live {
     pub engine: Engine,
     pub rules: Arc<ir::Program>,
@@ -58,37 +62,37 @@ impl Live {
     /// by a rule's own fault.
     pub fn commit(&mut self, inputs: &Inputs) -> Result<(), latlog_runtime::Error> {
         let _activity = Activity::start("analysing", "functions", self.progress.clone());
-        self.restore(1)?;
+        self.restore(EDITED)?;
         if !is_same(&self.program, &inputs.program) || !Arc::ptr_eq(&self.supplied, &inputs.supplied) {
-            self.restore(0)?;
+            self.restore(SUPPLIED)?;
             if let Some(program) = &inputs.program {
                 let fed = self.feed.update(&mut self.engine, self.program.as_deref(), program, None);
                 fed.map_err(|failure| latlog_runtime::Error::Input(failure.to_string()))?;
             }
-            self.overwrite(0, &inputs.supplied)?;
+            self.overwrite(SUPPLIED, &inputs.supplied)?;
             (self.program, self.supplied) = (inputs.program.clone(), inputs.supplied.clone());
         }
-        self.overwrite(1, &inputs.edits)?;
+        self.overwrite(EDITED, &inputs.edits)?;
         let commit = crate::profile::commit(&mut self.engine, &self.rules)?;
         commit.warnings.iter().for_each(terminal::warn);
         if commit.complete { Ok(()) } else { Err(latlog_runtime::Error::Limit("interrupted".into())) }
     }
 
-    fn overwrite(&mut self, level: usize, edits: &Edits) -> Result<(), latlog_runtime::Error> {
+    fn overwrite(&mut self, layer: usize, edits: &Edits) -> Result<(), latlog_runtime::Error> {
         for (name, facts) in edits {
             let Some(relation) = self.takes(name) else { continue };
             for (tuple, &present) in facts {
                 if self.engine.is_given(relation, tuple) != present {
                     self.set(relation, tuple, present)?;
-                    self.overwritten[level].push((relation, tuple.clone(), !present));
+                    self.overwritten[layer].push((relation, tuple.clone(), !present));
                 }
             }
         }
         Ok(())
     }
 
-    fn restore(&mut self, level: usize) -> Result<(), latlog_runtime::Error> {
-        let overwritten = std::mem::take(&mut self.overwritten[level]);
+    fn restore(&mut self, layer: usize) -> Result<(), latlog_runtime::Error> {
+        let overwritten = std::mem::take(&mut self.overwritten[layer]);
         overwritten.iter().try_for_each(|(relation, tuple, was)| self.set(*relation, tuple, *was))
     }
 

@@ -7,7 +7,7 @@ use latlog_syntax::Input;
 use super::Repl;
 use super::rules::{self, Addition};
 use super::saved::{self, Entry, Saved};
-use super::workspace::{Setup, State};
+use super::state::{Setup, State};
 use crate::analysis::Choice;
 use crate::analysis::catalogue::Shelf;
 use crate::failure::Failure;

@@ -1,7 +1,7 @@
 //! `latlog repl`: questions, new rules and new facts for a program that stays loaded.
 //!
-//! `statements` cuts the input into statements. A `workspace` holds what is loaded, and moves from one whole state to
-//! the next, so a statement that fails or is cancelled leaves it as it was. The other modules each answer one kind of
+//! `statements` cuts the input into statements. A `workspace` holds the engine, and makes one whole `state` from
+//! the last, so a statement that fails or is cancelled leaves it as it was. The other modules each answer one kind of
 //! statement.
 
 mod additions;
@@ -18,6 +18,7 @@ mod places;
 mod query;
 mod rules;
 mod saved;
+mod state;
 mod statements;
 mod tree;
 mod why;
@@ -32,9 +33,10 @@ use clap::Args;
 
 use self::editor::{Editor, Typed};
 use self::interrupt::Interrupt;
+use self::state::{Setup, State};
 use self::statements::{Kind, Statements};
 use self::tree::Tree;
-use self::workspace::{Setup, State, Workspace};
+use self::workspace::Workspace;
 use crate::failure::{Failure, Outcome};
 use crate::options::CheckOptions;
 use crate::terminal::{self, Reader, harmless};

@@ -6,7 +6,7 @@ use latlog_runtime::{Edits, View};
 use latlog_syntax::ir::{self, RelationId, Type};
 use latlog_syntax::{ANSWERS, Input, Sequel, Value};
 
-use super::workspace::State;
+use super::state::State;
 use super::{Repl, rules};
 use crate::failure::Failure;
 use crate::report::text::plural;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use latlog_syntax::ir::{self, DirectiveKind, Literal, RelationId};
 use latlog_syntax::{Compiled, Input, Sequel, Sources};
 
-use super::workspace::Setup;
+use super::state::Setup;
 use crate::analysis::{Choice, settings};
 use crate::failure::Failure;
 use crate::options::AnalysisOptions;

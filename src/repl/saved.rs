@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 
 use super::Arguments;
-use super::workspace::Setup;
+use super::state::Setup;
 use crate::failure::Failure;
 
 const MARK: &str = "//!";

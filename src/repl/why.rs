@@ -24,7 +24,6 @@ impl Repl {
     pub(super) fn why(&mut self, question: &str) -> Result<(), Failure> {
         let words: Vec<_> = question.split_whitespace().collect();
         match words.as_slice() {
-            [] => Err(Failure::Input("`:why` needs a fact, FILE:LINE or #NUMBER".into())),
             [number] if let Some(number) = number.strip_prefix('#') => self.unfold(number),
             _ if Place::is_meant(question) && !question.contains(['(', '=', '<', '>']) => self.why_at(question, None),
             [.., place, kind] if Place::is_meant(place) && !question.contains(['(', '=', '<', '>']) => {

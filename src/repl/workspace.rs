@@ -12,66 +12,17 @@ use latlog_runtime::{Edits, View};
 use latlog_syntax::ir::{self, RelationId};
 use latlog_syntax::{Compiled, Value};
 
-use super::Arguments;
 use super::live::{self, Inputs, Live};
-use super::rules::{self, Addition};
-use super::saved::Entry;
+use super::rules;
+use super::state::{Base, Setup, State};
 use crate::analysis::Analysis;
 use crate::cache::Cache;
 use crate::failure::Failure;
 use crate::options::{CheckOptions, Limits};
 use crate::program::{self, Loader, Program, Target};
 use crate::report::Silences;
-use crate::report::text::plural;
-use crate::session::{Snapshot, Stats, Verdicts};
+use crate::session::{Snapshot, Stats};
 use crate::{invariants, terminal};
-
-/// All that a state is made from, but for the contents of files.
-#[derive(Clone)]
-pub(super) struct Setup {
-    pub arguments: Arguments,
-    pub additions: Vec<Addition>,
-    pub edits: Edits,
-    /// The statements that led to the additions and edits.
-    pub entries: Vec<Entry>,
-}
-
-impl Setup {
-    pub fn new(arguments: Arguments) -> Setup {
-        Setup { arguments, additions: Vec::new(), edits: Edits::new(), entries: Vec::new() }
-    }
-
-    pub fn options(&self) -> &CheckOptions {
-        &self.arguments.options
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct State {
-    /// Later states have greater ones.
-    pub number: u64,
-    pub setup: Setup,
-    pub view: View,
-    /// `None` without a C program.
-    pub checked: Option<Snapshot>,
-    /// The facts of files and options, for the engine and the view alike.
-    supplied: Arc<Edits>,
-    pub base: Base,
-}
-
-/// One commit of the engine.
-#[derive(Clone)]
-pub(super) struct Base {
-    /// With that of the engine's commit before it, if there was one.
-    numbers: (Option<u64>, u64),
-    pub inputs: Inputs,
-    /// The relations that the engine takes facts for.
-    taken: Arc<BTreeSet<String>>,
-    view: View,
-    analysis: Option<Arc<Analysis>>,
-    verdicts: Verdicts,
-    silences: Option<Arc<Silences>>,
-}
 
 pub(super) struct Workspace {
     pub cache: Cache,
@@ -79,25 +30,10 @@ pub(super) struct Workspace {
     pub loader: Option<Loader>,
     /// With the number of its last commit.
     live: Option<(Live, Option<u64>)>,
+    /// The last number that was given to a commit or a state.
     numbers: u64,
     /// The warnings that were shown already.
     warned: BTreeSet<String>,
-}
-
-impl State {
-    pub fn rules(&self) -> &Arc<ir::Program> {
-        self.view.program()
-    }
-
-    pub fn snapshot(&self) -> Result<&Snapshot, Failure> {
-        self.checked.as_ref().ok_or_else(|| Failure::Input("no C program is loaded; `:load FILE.c` loads one".into()))
-    }
-
-    pub fn describe(&self) -> String {
-        let relations = self.rules().relations.iter().filter(|relation| rules::is_written(relation)).count();
-        let checks = self.checked.as_ref().map(super::checks::describe).unwrap_or_default();
-        format!("{checks}{}", plural(relations, "relation"))
-    }
 }
 
 impl Workspace {
@@ -108,9 +44,9 @@ impl Workspace {
 
     /// One with an engine of its own, that does not repeat the warnings of this one.
     pub fn beside(&self) -> Workspace {
-        let Workspace { cache, limits, warned, .. } = self;
-        let (cache, limits, warned) = (cache.clone(), limits.clone(), warned.clone());
-        Workspace { cache, limits, loader: None, live: None, numbers: 0, warned }
+        let (cache, limits, warned) = (self.cache.clone(), self.limits.clone(), self.warned.clone());
+        // The count goes on, so that none of its commits is taken for that of an earlier state.
+        Workspace { cache, limits, loader: None, live: None, numbers: self.numbers, warned }
     }
 
     /// Reads every file again. Of the engine's work, it repeats only what differs from the last commit.

@@ -16,9 +16,10 @@ use crate::analysis::{Analysis, STANDARD_KINDS, is_file_name};
 use crate::cache::Cache;
 use crate::configuration::ConfigOptions;
 use crate::failure::{Failure, Outcome};
-use crate::options::{AnalysisOptions, Limits, ProgramOptions, flags_from};
+use crate::options::{AnalysisOptions, Limits, ProgramOptions};
 use crate::program::{Files, SourceText, Target};
 use crate::report::Check;
+use crate::respell::flags_from;
 use crate::session::{Session, Stats};
 use crate::terminal::{self, harmless};
 
