@@ -1,6 +1,7 @@
 //! The `latlog` command.
 
 mod analysis;
+mod c_text;
 mod cache;
 mod cluster;
 mod commands;

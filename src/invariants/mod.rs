@@ -9,7 +9,6 @@ mod places;
 mod question;
 mod statements;
 mod terms;
-pub(crate) mod tokens;
 
 use std::time::Instant;
 

@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 
 use latlog_llvm::Position;
 
-use super::tokens::{Kind, Token, Tokens};
-use crate::program::SourceText;
+use crate::c_text::SourceText;
+use crate::c_text::tokens::{Kind, Token, Tokens};
 
 /// Each starts a statement, even straight after a macro that has no semicolon.
 const KEYWORDS: [&str; 11] =

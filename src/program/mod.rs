@@ -14,9 +14,10 @@ use latlog_cache::Key;
 use latlog_llvm::{Chunk, Relation, Resolved, Unit};
 
 pub(crate) use feed::{Feed, for_each_row};
-pub(crate) use files::{Files, SourceText};
+pub(crate) use files::Files;
 pub(crate) use loader::{Loader, Survey};
 
+use crate::c_text::SourceText;
 use crate::cache::Cache;
 use crate::failure::Failure;
 use crate::options::{Limits, ProgramOptions};

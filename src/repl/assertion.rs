@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::invariants::tokens::{Kind, Tokens};
+use crate::c_text::tokens::{Kind, Tokens};
 
 const FAILURE: &str = r#"__assert_fail("", "", 0, "")"#;
 

@@ -6,9 +6,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Check, Counts, Report, text};
+use crate::c_text::tokens::{Kind, Tokens, splice_length};
+use crate::c_text::{SourceText, without_mark};
 use crate::invariants::Invariant;
-use crate::invariants::tokens::{Kind, Tokens, splice_length};
-use crate::program::{Files, SourceText};
+use crate::program::Files;
 use crate::terminal::harmless;
 
 /// Chooses among several files, which could not be compiled as one.
@@ -131,7 +132,7 @@ fn write_file(out: &mut dyn Write, text: &SourceText, comments: BTreeMap<u32, Ve
         placed.entry(layout.free_line(*line)).or_default();
     }
 
-    let mut written = if bytes.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+    let mut written = bytes.len() - without_mark(bytes).len();
     for (line, lines) in placed {
         let start = text.line_start(line).unwrap_or_default().max(written);
         out.write_all(&bytes[std::mem::replace(&mut written, start)..start])?;

@@ -3,12 +3,7 @@
 use std::ops::Range;
 
 use super::fingerprint::token_length;
-use crate::program::SourceText;
-
-/// A line without the byte-order mark that may start it.
-pub(super) fn shown(line: &[u8]) -> &[u8] {
-    line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line)
-}
+use crate::c_text::{SourceText, without_mark};
 
 /// The units that the token at a position takes up, counted from 0.
 pub(super) fn token_at(text: &SourceText, line: u32, column: u32) -> Option<Range<usize>> {
@@ -18,7 +13,7 @@ pub(super) fn token_at(text: &SourceText, line: u32, column: u32) -> Option<Rang
     };
     let line = text.line(line)?;
     let (before, rest) = line.split_at((column as usize).checked_sub(1)?.min(line.len()));
-    let start = units(shown(before));
+    let start = units(without_mark(before));
     Some(start..start + units(&rest[..token_length(rest)]))
 }
 

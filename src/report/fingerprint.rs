@@ -1,7 +1,7 @@
 //! What the source says at a check, without white space and comments. That survives moving and reformatting,
 //! which positions and instruction ids do not.
 
-use crate::program::SourceText;
+use crate::c_text::SourceText;
 
 /// How far an expression is followed to each side.
 const CONTEXT_LINES: u32 = 4;

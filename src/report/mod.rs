@@ -26,7 +26,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use changes::Changes;
 pub(crate) use counts::Counts;
 use locate::{locate, position};
-pub(crate) use silence::{Silences, comments, silenced_line};
+pub(crate) use silence::Silences;
 use witness::Witness;
 
 use crate::session::{Evidence, Snapshot, Violation};

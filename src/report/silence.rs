@@ -1,13 +1,12 @@
 //! Comments that silence checks: `// latlog: ignore KIND, KIND -- why`.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 
 use latlog_llvm::Chunk;
-use memchr::{memchr2, memchr3, memmem};
+use memchr::memmem;
 
-use super::fingerprint::token_length;
-use crate::program::{Program, SourceText};
+use crate::c_text::{SourceText, commented_line, comments};
+use crate::program::Program;
 use crate::spelling;
 
 const MARKER: &str = "latlog:";
@@ -91,7 +90,7 @@ impl Silences {
             return;
         }
         for span in comments(bytes).filter(|span| marker.find(&bytes[span.clone()]).is_some()) {
-            let (first, target) = (text.position(span.start).0, silenced_line(text, &span));
+            let (first, target) = (text.position(span.start).0, commented_line(text, &span));
             let body = &bytes[span.start + 2..span.end];
             let body = SourceText::new(body.strip_suffix(b"*/").unwrap_or(body).into());
             for (line, words) in (first..).zip((1..).map_while(|number| body.line(number))) {
@@ -115,59 +114,6 @@ fn kinds(text: &str) -> Option<Vec<String>> {
     let text = text.split("--").next().unwrap_or_default().trim_end_matches('*');
     let mut words = text.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty());
     (words.next() == Some(VERB)).then(|| words.map(String::from).collect())
-}
-
-/// The line of the code beside a comment, or the next line if it stands alone.
-pub(crate) fn silenced_line(text: &SourceText, comment: &Range<usize>) -> u32 {
-    let ((first, start), (last, end)) = (text.position(comment.start), text.position(comment.end));
-    let before = text.line(first).and_then(|line| line.get(..start)).unwrap_or_default();
-    let after = text.line(last).and_then(|line| line.get(end..)).unwrap_or_default();
-    match (has_code(before.strip_prefix(b"\xef\xbb\xbf").unwrap_or(before)), has_code(after)) {
-        (true, _) => first,
-        (false, true) => last,
-        (false, false) => last + 1,
-    }
-}
-
-fn has_code(bytes: &[u8]) -> bool {
-    let mut start = 0;
-    let mut gaps = comments(bytes).chain([Range { start: bytes.len(), end: bytes.len() }]);
-    gaps.any(|comment| !bytes[std::mem::replace(&mut start, comment.end)..comment.start].trim_ascii().is_empty())
-}
-
-/// The comments of a C file, with their delimiters.
-pub(crate) fn comments(bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    let mut end = 0;
-    std::iter::from_fn(move || {
-        loop {
-            let start = end + memchr3(b'/', b'"', b'\'', &bytes[end..])?;
-            let rest = &bytes[start..];
-            let (length, is_comment) = match rest {
-                [b'/', b'*', body @ ..] => (memmem::find(body, b"*/").map_or(rest.len(), |index| index + 4), true),
-                [b'/', b'/', ..] => (logical_line(rest).len(), true),
-                [b'/', ..] => (1, false),
-                // A lone quote, as in the text of an `#error`, reaches no further than its line.
-                _ => (logical_line(&rest[..token_length(rest)]).len(), false),
-            };
-            end = start + length;
-            if is_comment {
-                return Some(start..end);
-            }
-        }
-    })
-}
-
-/// Up to the first line break that has no backslash before it.
-fn logical_line(bytes: &[u8]) -> &[u8] {
-    let mut end = 0;
-    while let Some(index) = memchr2(b'\n', b'\r', &bytes[end..]) {
-        end += index;
-        if !bytes[..end].ends_with(b"\\") {
-            return &bytes[..end];
-        }
-        end += if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 };
-    }
-    bytes
 }
 
 #[cfg(test)]
@@ -194,6 +140,14 @@ mod tests {
         assert_eq!(lines("/* a */ /*latlog:ignore**/ // b\n*q;"), [2]);
         assert_eq!(lines("/* Never null.\r * latlog: ignore null\r */\r*p;"), [4]);
         assert_eq!(lines("#error don't\nc = '\"'; // latlog: ignore"), [2]);
+    }
+
+    #[test]
+    fn comments_are_found_where_clang_finds_them() {
+        assert_eq!(lines("p[1'000]; // latlog: ignore\n*q;"), [1]);
+        assert_eq!(lines("*p = L'a' / 0x1.f'fp0; /* latlog: ignore */"), [1]);
+        assert_eq!(lines("#define A \"//\" // latlog: ignore\n*q;"), [1]);
+        assert_eq!(lines("s = R\"(\n// latlog: ignore\n)\"; *p;"), [0; 0]);
     }
 
     #[test]

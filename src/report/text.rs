@@ -9,6 +9,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use super::findings::{Finding, findings};
 use super::fingerprint::token_length;
 use super::{Assumption, Changes, Check, Counts, Report, Status};
+use crate::c_text::without_mark;
 use crate::program::Files;
 use crate::terminal::{self, harmless};
 
@@ -171,9 +172,8 @@ fn excerpt(line: &[u8], column: u32) -> (String, Range<usize>) {
     let last = line.len().min(start + CONTEXT_BYTES);
     let end = start + token_length(&line[start..last]);
     let before = &line[start.saturating_sub(CONTEXT_BYTES)..start];
-    let [before, token, after] =
-        [before.strip_prefix(b"\xef\xbb\xbf").unwrap_or(before), &line[start..end], &line[end..last]]
-            .map(|bytes| harmless(&String::from_utf8_lossy(bytes)).into_owned());
+    let [before, token, after] = [without_mark(before), &line[start..end], &line[end..last]]
+        .map(|bytes| harmless(&String::from_utf8_lossy(bytes)).into_owned());
     (format!("{before}{token}{after}"), before.len()..before.len() + token.len())
 }
 

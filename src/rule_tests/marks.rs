@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::program::SourceText;
-use crate::report::{Check, Status, comments, silenced_line};
+use crate::c_text::{SourceText, commented_line, comments};
+use crate::report::{Check, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Expect {
@@ -56,7 +56,7 @@ pub(super) struct Marks {
 /// An error comes with its line.
 pub(super) fn read(text: &SourceText) -> Result<Marks, (u32, String)> {
     let spans: Vec<_> = comments(text.bytes()).collect();
-    let lines = |span: &std::ops::Range<usize>| (text.position(span.start).0, silenced_line(text, span));
+    let lines = |span: &std::ops::Range<usize>| (text.position(span.start).0, commented_line(text, span));
     // Marks may be stacked above their code.
     let alone: BTreeMap<u32, u32> =
         spans.iter().filter(|span| lines(span).1 > text.position(span.end).0).map(lines).collect();

@@ -10,6 +10,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::{Check, Report, Status, annotated, columns};
+use crate::c_text::without_mark;
 use crate::invariants::{self, Invariant};
 use crate::program::Program;
 use crate::terminal::harmless;
@@ -163,7 +164,7 @@ impl Data {
 impl File {
     fn named(name: &str, program: &Program) -> File {
         let lines = program.text_of(name).filter(|_| annotated::is_c(name)).map(|text| {
-            let line = |line| harmless(&String::from_utf8_lossy(columns::shown(line))).into_owned();
+            let line = |line| harmless(&String::from_utf8_lossy(without_mark(line))).into_owned();
             (1..).map_while(|number| text.line(number)).map(line).collect()
         });
         File { name: harmless(name).into_owned(), lines, invariants: Vec::new(), functions: Vec::new() }

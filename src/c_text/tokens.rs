@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::without_mark;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Word,
@@ -45,15 +47,15 @@ fn raw_string_length(text: &[u8]) -> Option<usize> {
     Some(1 + memchr::memmem::find(rest, &closing)? + closing.len())
 }
 
-fn is_in_word(byte: u8) -> bool {
+pub(super) fn is_in_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..)
 }
 
 impl<'a> Tokens<'a> {
-    /// `start` is that of a line.
+    /// `start` is that of a token. A `#` there begins a directive.
     pub fn new(text: &'a [u8], start: usize) -> Self {
-        let mark = if start == 0 && text.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
-        Tokens { text, at: start + mark, is_line_start: true }
+        let mark = text.len() - without_mark(text).len();
+        Tokens { text, at: start.max(mark), is_line_start: true }
     }
 
     /// The next character, and where it ends.
