@@ -6,6 +6,7 @@ mod cache;
 mod cluster;
 mod commands;
 mod configuration;
+mod evaluation;
 mod failure;
 mod git;
 mod invariants;

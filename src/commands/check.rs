@@ -79,7 +79,7 @@ fn write_with_source(
 ) -> Result<Reader, Failure> {
     let invariants = match report.timed_out {
         true => None,
-        false => invariants::of_program(options, program, invariants::functions(program), deadline)?,
+        false => invariants::of_program(options, program, deadline)?,
     };
     if invariants.is_none() {
         terminal::warn("the timeout passed, so the report has no invariants");

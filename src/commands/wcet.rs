@@ -3,28 +3,37 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use clap::Args;
-use latlog_runtime::Engine;
-use latlog_syntax::ir::{self, RelationId};
 use latlog_syntax::{Input, Value};
 
 use crate::analysis::settings;
+use crate::evaluation::{Evaluation, Interface};
 use crate::failure::{Failure, Outcome};
 use crate::options::{AnalysisOptions, CheckOptions, Plain};
-use crate::profile;
-use crate::program::{Feed, Program};
+use crate::program::Program;
 use crate::report::json;
 use crate::report::worst_case::{Cost, Obstacle, Place, Portion, WorstCase};
 use crate::session::Stats;
-use crate::shipped;
-use crate::terminal::{self, Activity};
+use crate::{shipped, terminal};
 
 const RULES: Input = Input::Text { name: "wcet", text: ".include \"latlog/wcet.dl\"\n" };
 
-const OUTPUTS: [&str; 9] =
-    ["mistake", "syntactic", "tightened", "reached", "obstacle", "portion", "portion_cost", "step", "outside"];
+const INTERFACE: Interface = Interface {
+    file: "latlog/wcet.dl",
+    instance: "wcet",
+    outputs: &[
+        "mistake",
+        "syntactic",
+        "tightened",
+        "reached",
+        "obstacle",
+        "portion",
+        "portion_cost",
+        "step",
+        "outside",
+    ],
+};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -57,39 +66,28 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
     let (rules, warnings) = settings::compile("wcet", RULES, &options.analysis, &shipped::library())?;
     terminal::diagnose(&warnings);
 
-    let observed = OUTPUTS.iter().map(|name| relation(&rules, &format!("wcet.{name}"))).collect::<Result<_, _>>()?;
     let cache = options.cache();
     let program = Program::load(&options.paths, &options.program, &options.limits, &cache, deadline, &mut stats)?;
-    let settings =
-        latlog_runtime::Options { observed, deadline, memo: cache.for_partitions(), ..options.limits.for_engine() };
-    let activity = Activity::start("analysing", "functions", settings.progress.clone());
-    let mut engine = Engine::new(Arc::clone(&rules), settings)?;
-
-    let mut request = |name, tuple: &[Value]| Ok::<_, Failure>(engine.insert(relation(&rules, name)?, tuple)?);
-    request("requested_entry", &[function.into()])?;
-    request("wcet.requested_cuts", &[Value::Number(i32::from(!no_cuts))])?;
+    let mut evaluation = Evaluation::new(INTERFACE, rules, &options.limits, &cache, deadline)?;
+    evaluation.request("requested_entry", &[function.into()])?;
+    evaluation.request("wcet.requested_cuts", &[Value::Number(i32::from(!no_cuts))])?;
     if let Some(name) = &counter {
-        request("wcet.requested_counter", &[name.as_str().into()])?;
+        evaluation.request("wcet.requested_counter", &[name.as_str().into()])?;
     }
     if let Some(table) = &table {
-        request("wcet.requested_table", &[])?;
+        evaluation.request("wcet.requested_table", &[])?;
         for (block, &cost) in table {
-            request("wcet.requested_cost", &[block.as_str().into(), Value::Integer(cost.into())])?;
+            evaluation.request("wcet.requested_cost", &[block.as_str().into(), Value::Integer(cost.into())])?;
         }
     }
-    Feed::new(&rules, &engine).update(&mut engine, None, &program, deadline)?;
-    let commit = profile::commit(&mut engine, &rules)?;
-    drop(activity);
-    cache.flush();
-    commit.warnings.iter().for_each(terminal::warn);
-    (stats.solved, stats.reused) = (commit.solved, commit.reused);
+    let is_finished = evaluation.run(&program, &mut stats)?;
 
     let unit = if counter.is_some() { "counter" } else { table.map_or("instructions", |_| "table") };
-    let complete = commit.complete && program.skipped.is_empty();
-    let result = Results { rules: &rules, engine: &engine }.worst_case(function, unit, complete)?;
+    let complete = is_finished && program.skipped.is_empty();
+    let result = worst_case(&evaluation, function, unit, complete)?;
     if result.bound.is_none() && result.obstacles.is_empty() {
         let unexplained = || Failure::Internal(format!("the rules give `{function}` no bound and no reason"));
-        return Err(if commit.complete { unexplained() } else { Failure::timeout("any bound was known") });
+        return Err(if is_finished { unexplained() } else { Failure::timeout("any bound was known") });
     }
     terminal::print(|out| match format {
         Plain::Text => result.write_text(out, options.show),
@@ -117,73 +115,46 @@ fn read_costs(path: &Path) -> Result<BTreeMap<String, u64>, Failure> {
     Ok(costs)
 }
 
-fn relation(rules: &ir::Program, name: &str) -> Result<RelationId, Failure> {
-    rules.relation_named(name).ok_or_else(|| unlike_shipped(name))
-}
-
-/// An `-I` folder can replace the shipped rules.
-fn unlike_shipped(name: &str) -> Failure {
-    Failure::Input(format!("latlog/wcet.dl must declare `{name}` as the shipped file does"))
-}
-
-struct Results<'a> {
-    rules: &'a ir::Program,
-    engine: &'a Engine,
-}
-
-impl Results<'_> {
-    fn rows<const COLUMNS: usize>(&self, name: &str) -> Result<Vec<[String; COLUMNS]>, Failure> {
-        let text = |value: Value| if let Value::Symbol(text) = value { text.to_string() } else { value.to_string() };
-        let tuples = self.engine.tuples(relation(self.rules, &format!("wcet.{name}"))?);
-        tuples
-            .map(|tuple| Vec::from_iter(tuple.into_iter().map(text)).try_into().map_err(|_| unlike_shipped(name)))
-            .collect()
+fn worst_case(results: &Evaluation, function: &str, unit: &'static str, complete: bool) -> Result<WorstCase, Failure> {
+    if let Some([mistake]) = results.rows("mistake")?.into_iter().next() {
+        return Err(Failure::Input(mistake));
     }
-
-    fn cost(&self, name: &str) -> Result<Option<Cost>, Failure> {
-        Ok(self.rows(name)?.pop().map(|[cost]| Cost(cost)))
+    let place = |function, file, line: String| Place { file, line: line.parse().unwrap_or(0), function };
+    let mut paths: BTreeMap<_, Vec<Place>> = BTreeMap::new();
+    for [root, top, _, name, file, line] in results.rows("step")? {
+        paths.entry((root, top)).or_default().push(place(name, file, line));
     }
+    paths.values_mut().for_each(Vec::dedup);
+    let costs = results.rows("portion_cost")?.into_iter().map(|[root, top, cost]| ((root, top), Cost(cost)));
+    let mut costs: BTreeMap<_, _> = costs.collect();
 
-    fn worst_case(&self, function: &str, unit: &'static str, complete: bool) -> Result<WorstCase, Failure> {
-        if let Some([mistake]) = self.rows("mistake")?.into_iter().next() {
-            return Err(Failure::Input(mistake));
+    let (mut path, mut loops, mut calls) = (Vec::new(), Vec::new(), Vec::new());
+    for [root, top, kind, times, name, file, line] in results.rows("portion")? {
+        let (key, place) = ((root, top), place(name, file, line));
+        let (cost, steps) = (costs.remove(&key), paths.remove(&key).unwrap_or_default());
+        match kind.as_str() {
+            "loop" => loops.push(Portion { place, rounds: Some(Cost(times)), cost, path: steps }),
+            "call" => calls.push(Portion { place, rounds: None, cost, path: steps }),
+            _ => path = steps,
         }
-        let place = |function, file, line: String| Place { file, line: line.parse().unwrap_or(0), function };
-        let mut paths: BTreeMap<_, Vec<Place>> = BTreeMap::new();
-        for [root, top, _, name, file, line] in self.rows("step")? {
-            paths.entry((root, top)).or_default().push(place(name, file, line));
-        }
-        paths.values_mut().for_each(Vec::dedup);
-        let costs = self.rows("portion_cost")?.into_iter().map(|[root, top, cost]| ((root, top), Cost(cost)));
-        let mut costs: BTreeMap<_, _> = costs.collect();
-
-        let (mut path, mut loops, mut calls) = (Vec::new(), Vec::new(), Vec::new());
-        for [root, top, kind, times, name, file, line] in self.rows("portion")? {
-            let (key, place) = ((root, top), place(name, file, line));
-            let (cost, steps) = (costs.remove(&key), paths.remove(&key).unwrap_or_default());
-            match kind.as_str() {
-                "loop" => loops.push(Portion { place, rounds: Some(Cost(times)), cost, path: steps }),
-                "call" => calls.push(Portion { place, rounds: None, cost, path: steps }),
-                _ => path = steps,
-            }
-        }
-        let obstacles = self.rows("obstacle")?.into_iter();
-        let mut obstacles: Vec<_> =
-            obstacles.map(|[message, name, file, line]| Obstacle { place: place(name, file, line), message }).collect();
-        obstacles.sort();
-        let syntactic = self.cost("syntactic")?;
-        Ok(WorstCase {
-            complete,
-            function: function.to_owned(),
-            unit,
-            bound: self.cost("tightened")?.or_else(|| syntactic.clone()),
-            syntactic,
-            path_cost: self.cost("reached")?,
-            path,
-            loops,
-            calls,
-            obstacles,
-            uncounted: self.rows("outside")?.into_iter().map(|[name]| name).collect(),
-        })
     }
+    let obstacles = results.rows("obstacle")?.into_iter();
+    let mut obstacles: Vec<_> =
+        obstacles.map(|[message, name, file, line]| Obstacle { place: place(name, file, line), message }).collect();
+    obstacles.sort();
+    let cost = |output| Ok::<_, Failure>(results.rows(output)?.pop().map(|[cost]| Cost(cost)));
+    let syntactic = cost("syntactic")?;
+    Ok(WorstCase {
+        complete,
+        function: function.to_owned(),
+        unit,
+        bound: cost("tightened")?.or_else(|| syntactic.clone()),
+        syntactic,
+        path_cost: cost("reached")?,
+        path,
+        loops,
+        calls,
+        obstacles,
+        uncounted: results.rows("outside")?.into_iter().map(|[name]| name).collect(),
+    })
 }

@@ -12,8 +12,6 @@ mod terms;
 
 use std::time::Instant;
 
-use latlog_llvm::{Chunk, ChunkKind};
-
 pub(crate) use places::{events, rows};
 pub(crate) use question::{Question, observed};
 
@@ -108,16 +106,11 @@ fn in_numeric_order(text: &str) -> (Vec<i128>, String) {
     (text.split([' ', '(', ')']).filter_map(|word| word.parse().ok()).collect(), text.to_owned())
 }
 
-pub(crate) fn functions(program: &Program) -> impl Iterator<Item = &Chunk> {
-    program.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function)
-}
-
-/// Analyses the program afresh for the invariants of some functions, so that verdicts do not depend on the question.
+/// Analyses the program afresh for the invariants of every function, so that verdicts do not depend on the question.
 /// `None` if the deadline passes.
-pub(crate) fn of_program<'a>(
+pub(crate) fn of_program(
     options: &CheckOptions,
-    program: &'a Program,
-    functions: impl IntoIterator<Item = &'a Chunk>,
+    program: &Program,
     deadline: Option<Instant>,
 ) -> Result<Option<Vec<Invariant>>, Failure> {
     let analysis = Analysis::load_again(&options.analysis, MACRO)?;
@@ -129,7 +122,7 @@ pub(crate) fn of_program<'a>(
     let _activity = Activity::start("finding invariants", "functions", settings.progress.clone());
     let settings = latlog_runtime::Options { deadline, memo: cache.for_partitions(), query_folder: None, ..settings };
     let mut engine = analysis.engine_observing(observed, settings)?;
-    let question = Question::new(program, functions);
+    let question = Question::new(program, program.functions());
     Feed::new(rules, &engine).update(&mut engine, None, program, None)?;
     question.pose(rules, &mut engine)?;
     let is_complete = profile::commit(&mut engine, rules)?.complete;

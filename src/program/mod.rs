@@ -11,7 +11,7 @@ use std::time::Instant;
 use std::{env, ptr};
 
 use latlog_cache::Key;
-use latlog_llvm::{Chunk, Relation, Resolved, Unit};
+use latlog_llvm::{Chunk, ChunkKind, Relation, Resolved, Unit};
 
 pub(crate) use feed::{Feed, for_each_row};
 pub(crate) use files::Files;
@@ -95,6 +95,11 @@ impl Program {
     /// In the order of their ids.
     pub fn chunks(&self) -> impl Iterator<Item = &Chunk> {
         self.linked.iter().map(|&position| self.at(position))
+    }
+
+    /// The chunks that are defined functions.
+    pub fn functions(&self) -> impl Iterator<Item = &Chunk> {
+        self.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function)
     }
 
     pub fn chunk(&self, id: &str) -> Option<&Chunk> {

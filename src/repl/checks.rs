@@ -53,7 +53,7 @@ pub(super) fn sites_at<'a>(snapshot: &'a Snapshot, place: &Place) -> Result<Vec<
 
 /// To be followed by another count.
 pub(super) fn describe(snapshot: &Snapshot) -> String {
-    let (functions, checks) = (places::functions(&snapshot.program).count(), Report::of(snapshot).checks);
+    let (functions, checks) = (snapshot.program.functions().count(), Report::of(snapshot).checks);
     let open = checks.iter().filter(|check| check.is_open()).count();
     format!("{}, {} ({open} open), ", plural(functions, "function"), plural(checks.len(), "check"))
 }

@@ -95,7 +95,7 @@ impl Editor {
 
 impl Names {
     fn functions(&self) -> impl Iterator<Item = String> {
-        self.checked.iter().flat_map(|it| places::functions(&it.program)).map(|chunk| chunk.name().to_owned())
+        self.checked.iter().flat_map(|it| it.program.functions()).map(|chunk| chunk.name().to_owned())
     }
 
     fn files(&self, ending: &'static str) -> impl Iterator<Item = String> {
@@ -109,7 +109,7 @@ impl Names {
     /// Where the word at the end of rule text starts, and what may stand there.
     fn in_rule_text(&self, text: &str) -> (usize, Vec<String>) {
         if text.matches('"').count() % 2 == 1 {
-            let functions = self.checked.iter().flat_map(|it| places::functions(&it.program));
+            let functions = self.checked.iter().flat_map(|it| it.program.functions());
             return (
                 text.rfind('"').map_or(0, |quote| quote + 1),
                 functions.map(|it| format!("{}\"", it.id())).collect(),

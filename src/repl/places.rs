@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use latlog_llvm::{Chunk, ChunkKind};
+use latlog_llvm::Chunk;
 
 use crate::failure::Failure;
 use crate::program::Program;
-use crate::spelling;
+use crate::{report, spelling};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Place {
@@ -35,7 +35,7 @@ impl Place {
     /// Those whose code spans the line. A function in a header has a copy in each unit that uses it.
     pub fn functions<'a>(&self, program: &'a Program) -> Result<Vec<&'a Chunk>, Failure> {
         let spans = |chunk: &&Chunk| chunk.lines_in(&self.file).is_some_and(|lines| lines.contains(&self.line));
-        let found: Vec<_> = functions(program).filter(spans).collect();
+        let found: Vec<_> = program.functions().filter(spans).collect();
         if found.is_empty() {
             Err(Failure::Input(format!("{self} is not in the code of a function")))
         } else {
@@ -45,9 +45,8 @@ impl Place {
 
     /// Of an instruction, or failing that of its function.
     pub fn of(program: &Program, function: &str, site: &str) -> Option<Place> {
-        let chunk = program.chunk(function)?;
-        let location = chunk.locate(site).filter(|location| location.line > 0).or_else(|| chunk.location())?;
-        Some(Place { file: location.file.to_owned(), line: location.line })
+        let (file, line, _) = report::position(program.chunk(function), site)?;
+        Some(Place { file: file.to_owned(), line })
     }
 
     /// Of the instruction with this id.
@@ -72,13 +71,9 @@ impl std::fmt::Display for Place {
     }
 }
 
-pub(super) fn functions(program: &Program) -> impl Iterator<Item = &Chunk> {
-    program.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function)
-}
-
-/// Those that hold code.
+/// The files that hold code.
 pub(super) fn files(program: &Program) -> BTreeSet<&str> {
-    functions(program).flat_map(Chunk::files).collect()
+    program.functions().flat_map(Chunk::files).collect()
 }
 
 /// By any path to it, or by the end of its name if no other has that. With no name, the only C file.
@@ -104,10 +99,10 @@ pub(super) fn file_named<'a>(program: &'a Program, name: &str) -> Result<&'a str
 
 /// By its name in the source or its id. Several files may have a static function of one name.
 pub(super) fn functions_named<'a>(program: &'a Program, name: &str) -> Result<Vec<&'a Chunk>, Failure> {
-    let found: Vec<_> = functions(program).filter(|chunk| chunk.name() == name || chunk.id() == name).collect();
+    let found: Vec<_> = program.functions().filter(|chunk| chunk.name() == name || chunk.id() == name).collect();
     if found.is_empty() {
         let guess =
-            spelling::close_to(name, functions(program).map(Chunk::name)).map(|it| format!("; did you mean `{it}`?"));
+            spelling::close_to(name, program.functions().map(Chunk::name)).map(|it| format!("; did you mean `{it}`?"));
         return Err(Failure::Input(format!("the program defines no function `{name}`{}", guess.unwrap_or_default())));
     }
     Ok(found)

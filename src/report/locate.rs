@@ -30,7 +30,7 @@ impl Located<'_> {
 }
 
 /// File, line and column of a site, or failing that of its function.
-pub(super) fn position<'a>(chunk: Option<&'a Chunk>, site: &str) -> Option<(&'a str, u32, u32)> {
+pub(crate) fn position<'a>(chunk: Option<&'a Chunk>, site: &str) -> Option<(&'a str, u32, u32)> {
     let location = chunk?.locate(site).filter(|location| location.line > 0).or_else(|| chunk?.location())?;
     Some((location.file, location.line, location.column))
 }

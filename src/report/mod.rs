@@ -25,7 +25,8 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use changes::Changes;
 pub(crate) use counts::Counts;
-use locate::{locate, position};
+use locate::locate;
+pub(crate) use locate::position;
 pub(crate) use silence::Silences;
 use witness::Witness;
 

@@ -66,8 +66,14 @@ pub(crate) fn run(folders: &[PathBuf], options: &TestOptions) -> Result<Outcome,
             let within = |failure: Failure| failure.within(&format!("the test {}", test.program.display()));
             let wanted = &test.setup.analysis;
             let known = loaded.iter().find(|(options, _)| *options == wanted).map(|(_, analysis)| analysis.clone());
-            let analysis = known.map_or_else(|| Analysis::load(wanted, None).map(Arc::new), Ok).map_err(within)?;
-            loaded.push((wanted, analysis.clone()));
+            let analysis = match known {
+                Some(analysis) => analysis,
+                None => {
+                    let analysis = Arc::new(Analysis::load(wanted, None).map_err(within)?);
+                    loaded.push((wanted, analysis.clone()));
+                    analysis
+                }
+            };
             let faults = test.faults(analysis, &marked, &options.limits).map_err(within)?;
             *(if faults.is_empty() { &mut passed } else { &mut failed }) += 1;
             terminal::print(|out| {

@@ -3,26 +3,27 @@
 mod text;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 use std::time::Instant;
 
-use latlog_llvm::{Chunk, ChunkKind};
-use latlog_runtime::Engine;
-use latlog_syntax::ir::{self, RelationId};
-use latlog_syntax::{Input, Value};
+use latlog_llvm::Chunk;
+use latlog_syntax::Input;
 use serde::Serialize;
 
 use crate::analysis::{Choice, settings};
 use crate::cache::Cache;
+use crate::evaluation::{Evaluation, Interface};
 use crate::failure::Failure;
 use crate::options::{AnalysisOptions, Limits};
-use crate::program::{Feed, Program};
+use crate::program::Program;
+use crate::report::position;
 use crate::session::Stats;
-use crate::terminal::{self, Activity};
-use crate::{profile, shipped, spelling};
+use crate::{shipped, spelling, terminal};
 
-const RULES: Input = Input::Named("latlog/summary.dl");
-const OUTPUTS: [&str; 5] = ["status", "case_number", "clause", "need", "unknown_kind"];
+const INTERFACE: Interface = Interface {
+    file: "latlog/summary.dl",
+    instance: "printed_summaries",
+    outputs: &["status", "case_number", "clause", "need", "unknown_kind"],
+};
 
 #[derive(Serialize)]
 pub(crate) struct Summaries {
@@ -83,40 +84,30 @@ pub(crate) fn describe(
 ) -> Result<Summaries, Failure> {
     name.map_or(Ok(()), |name| check_name(program, name))?;
     // The files of `--rules` may model functions or add checks.
-    let inputs = [&[RULES], &Choice::of(options)?.inputs[1..]].concat();
+    let inputs = [&[Input::Named(INTERFACE.file)], &Choice::of(options)?.inputs[1..]].concat();
     let (rules, warnings) = settings::compile("summary", Input::All(&inputs), options, &shipped::library())?;
     terminal::diagnose(&warnings);
-    let observed = OUTPUTS.iter().map(|name| own_relation(&rules, name)).collect::<Result<_, _>>()?;
-    let settings = latlog_runtime::Options { observed, deadline, memo: cache.for_partitions(), ..limits.for_engine() };
-    let activity = Activity::start("analysing", "functions", settings.progress.clone());
-    let mut engine = Engine::new(Arc::clone(&rules), settings)?;
-
+    let mut evaluation = Evaluation::new(INTERFACE, rules, limits, cache, deadline)?;
     if let Some(name) = name {
-        engine.insert(own_relation(&rules, "requested")?, &[name.into()])?;
+        evaluation.request("printed_summaries.requested", &[name.into()])?;
     }
     for kind in &options.checks {
-        engine.insert(relation(&rules, "requested_kind")?, &[kind.trim().into()])?;
+        evaluation.request("requested_kind", &[kind.trim().into()])?;
     }
     for entry in &options.entry {
         check_name(program, entry)?;
-        engine.insert(relation(&rules, "requested_entry")?, &[entry.as_str().into()])?;
+        evaluation.request("requested_entry", &[entry.as_str().into()])?;
     }
-    Feed::new(&rules, &engine).update(&mut engine, None, program, deadline)?;
-    let commit = profile::commit(&mut engine, &rules)?;
-    drop(activity);
-    cache.flush();
-    commit.warnings.iter().for_each(terminal::warn);
-    (stats.solved, stats.reused) = (commit.solved, commit.reused);
     // Part of a precondition would look like a weaker one.
-    if !commit.complete {
+    if !evaluation.run(program, stats)? {
         return Err(Failure::timeout("the summaries were finished"));
     }
-    let summaries = Results { rules: &rules, engine: &engine, program }.summaries()?;
+    let summaries = Results { evaluation: &evaluation, program }.summaries()?;
     Ok(Summaries { complete: program.skipped.is_empty(), summaries })
 }
 
 fn check_name(program: &Program, name: &str) -> Result<(), Failure> {
-    let names = || program.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function).map(Chunk::name);
+    let names = || program.functions().map(Chunk::name);
     if names().any(|defined| defined == name) {
         return Ok(());
     }
@@ -124,58 +115,36 @@ fn check_name(program: &Program, name: &str) -> Result<(), Failure> {
     Err(Failure::Input(format!("the program defines no function `{name}`{}", nearest.unwrap_or_default())))
 }
 
-fn relation(rules: &ir::Program, name: &str) -> Result<RelationId, Failure> {
-    rules.relation_named(name).ok_or_else(|| unlike_shipped(name))
-}
-
-fn own_relation(rules: &ir::Program, name: &str) -> Result<RelationId, Failure> {
-    relation(rules, &format!("printed_summaries.{name}"))
-}
-
-/// An `-I` folder can replace the shipped rules.
-fn unlike_shipped(name: &str) -> Failure {
-    Failure::Input(format!("latlog/summary.dl must declare `{name}` as the shipped file does"))
-}
-
 struct Results<'a> {
-    rules: &'a ir::Program,
-    engine: &'a Engine,
+    evaluation: &'a Evaluation,
     program: &'a Program,
 }
 
 impl Results<'_> {
-    /// In the order of the relation, so numbers ascend.
-    fn rows<const COLUMNS: usize>(&self, name: &str) -> Result<Vec<[String; COLUMNS]>, Failure> {
-        let text = |value: Value| if let Value::Symbol(text) = value { text.to_string() } else { value.to_string() };
-        let texts = self.engine.tuples(own_relation(self.rules, name)?).map(|tuple| tuple.into_iter().map(text));
-        texts.map(|texts| Vec::from_iter(texts).try_into().map_err(|_| unlike_shipped(name))).collect()
-    }
-
     fn check(&self, function: &str, site: &str, kind: String) -> Check {
-        let location = self.program.chunk(function).and_then(|chunk| chunk.locate(site).or_else(|| chunk.location()));
-        let (file, line, column) = location.map(|at| (at.file.to_owned(), at.line, at.column)).unwrap_or_default();
-        Check { file, line, column, function: self.program.name_of(function).to_owned(), kind }
+        let (file, line, column) = position(self.program.chunk(function), site).unwrap_or_default();
+        Check { file: file.to_owned(), line, column, function: self.program.name_of(function).to_owned(), kind }
     }
 
     fn summaries(&self) -> Result<Vec<Summary>, Failure> {
-        if let Some([kind]) = self.rows("unknown_kind")?.pop() {
+        if let Some([kind]) = self.evaluation.rows("unknown_kind")?.pop() {
             return Err(Failure::Input(format!("--checks: there is no kind of check `{kind}`")));
         }
         let mut cases: BTreeMap<String, BTreeMap<String, Case>> = BTreeMap::new();
-        for [function, number] in self.rows("case_number")? {
+        for [function, number] in self.evaluation.rows("case_number")? {
             cases.entry(function).or_default().insert(number, Case::default());
         }
-        for [function, number, moment, _, text] in self.rows("clause")? {
+        for [function, number, moment, _, text] in self.evaluation.rows("clause")? {
             let case = cases.entry(function).or_default().entry(number).or_default();
             if moment == "entry" { &mut case.when } else { &mut case.then }.push(text);
         }
         let mut needs: BTreeMap<String, BTreeMap<String, BTreeSet<Check>>> = BTreeMap::new();
-        for [function, condition, owner, site, kind] in self.rows("need")? {
+        for [function, condition, owner, site, kind] in self.evaluation.rows("need")? {
             needs.entry(function).or_default().entry(condition).or_default().insert(self.check(&owner, &site, kind));
         }
 
         let mut summaries = Vec::new();
-        for [id, obstacle] in self.rows("status")? {
+        for [id, obstacle] in self.evaluation.rows("status")? {
             let Check { file, line, function, .. } = self.check(&id, "", String::new());
             let mut cases = Vec::from_iter(cases.remove(&id).unwrap_or_default().into_values());
             // What can be said only in general comes last.

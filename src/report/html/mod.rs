@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::{Check, Report, Status, annotated, columns};
 use crate::c_text::without_mark;
-use crate::invariants::{self, Invariant};
+use crate::invariants::Invariant;
 use crate::program::Program;
 use crate::terminal::harmless;
 
@@ -113,8 +113,7 @@ impl Data {
             data.files[file].invariants.push((invariant.line, invariant.column, invariant.is_loop.into(), lines));
         }
         // The copies of a function in a header have one picture.
-        let placed =
-            invariants::functions(program).filter_map(|chunk| Some(((chunk.location()?, chunk.name()), chunk)));
+        let placed = program.functions().filter_map(|chunk| Some(((chunk.location()?, chunk.name()), chunk)));
         for ((location, _), chunk) in placed.collect::<BTreeMap<_, _>>() {
             if let Some(&file) = indices.get(location.file) {
                 data.files[file].functions.extend(flow::Function::of(chunk, program, &report.checks));
