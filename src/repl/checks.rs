@@ -8,7 +8,7 @@ use super::places::{self, Place};
 use crate::failure::Failure;
 use crate::options::Format;
 use crate::report::text::{self, plural};
-use crate::report::{Check, Counts, Report, Status, json};
+use crate::report::{Check, Counts, Report, Status, json, why_violated};
 use crate::session::{Evidence, Snapshot};
 
 pub(super) const FILTERS: [&str; 6] = ["all", "open", "proved", "unreachable", "unproved", "violated"];
@@ -30,7 +30,9 @@ impl Site<'_> {
     /// Such as `unproved[bounds]: …`.
     pub fn describe(&self) -> String {
         let open = self.evidence.message().filter(|_| self.status().is_open());
-        let text = open.or(self.evidence.subject()).map(|text| format!(": {text}")).unwrap_or_default();
+        let (subject, violation) = (self.evidence.subject(), self.evidence.violation());
+        let violated = violation.map(|violation| why_violated(violation, subject.map_or(&**self.kind, |it| &**it)));
+        let text = violated.as_ref().or(open).or(subject).map(|text| format!(": {text}")).unwrap_or_default();
         format!("{}[{}]{text}", self.status().name(), self.kind)
     }
 }

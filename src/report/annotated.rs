@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::witness::LISTED_ITEMS;
 use super::{Check, Counts, Report, text};
 use crate::c_text::tokens::{Kind, Tokens, splice_length};
 use crate::c_text::{SourceText, without_mark};
@@ -15,7 +16,6 @@ use crate::terminal::harmless;
 /// Chooses among several files, which could not be compiled as one.
 const CHOICE: &str = "LATLOG_FILE";
 const C_EXTENSIONS: [&str; 6] = ["c", "i", "h", "inc", "inl", "def"];
-const WITNESS_ITEMS: usize = 16;
 const COMMENT_WIDTH: usize = 100;
 
 /// A `#line` directive can name any file on the disk, and a report is to hold only C.
@@ -113,7 +113,7 @@ fn verdicts(checks: &[Check]) -> Vec<String> {
         let Check { kind, column, message, .. } = check;
         let silenced = if check.silenced { "silenced " } else { "" };
         lines.push(format!("{silenced}{} {kind} at column {column}: {message}", check.status.name()));
-        let witness = check.witness.iter().flat_map(|witness| witness.summary(&check.file, WITNESS_ITEMS));
+        let witness = check.witness.iter().flat_map(|witness| witness.summary(&check.file, LISTED_ITEMS));
         lines.extend(witness.map(|(name, text)| format!("  {name}: {text}")));
     }
     lines

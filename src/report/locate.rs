@@ -7,10 +7,13 @@ use std::sync::Arc;
 use latlog_llvm::Chunk;
 
 use super::{Check, Status, Witness};
-use crate::session::{Evidence, FunctionVerdicts, Snapshot};
+use crate::session::{Evidence, FunctionVerdicts, Snapshot, Violation};
 
 /// The checks of one access to memory, from the one whose subject says most about the pointer.
 const ACCESS_KINDS: [&str; 4] = ["null", "use-after-free", "bounds", "uninit"];
+
+/// How the subjects of assertions end, each with its opposite.
+const OPPOSITES: [(&str, &str); 2] = [(" holds", " fails"), (" is never called", " is called")];
 
 /// A check with what must hold there, which unlike its message does not depend on the verdict.
 pub(super) struct Located<'a> {
@@ -103,10 +106,7 @@ fn in_function<'a>(
             let (message, cause) = match status.is_open() {
                 false => (subject.clone(), None),
                 // With no cause it is a finding of its own, so its witness is shown.
-                true if let Some(violation) = evidence.violation() => match &violation.texts[0] {
-                    text if text.is_empty() => (format!("fails: {subject}").into(), None),
-                    text => (text.clone(), None),
-                },
+                true if let Some(violation) = evidence.violation() => (why_violated(violation, &subject), None),
                 true if ACCESS_KINDS.contains(&&**kind) => {
                     (why_open(snapshot, evidence, &subject), ACCESS_KINDS.iter().find_map(subject_of).cloned())
                 }
@@ -125,6 +125,15 @@ fn in_function<'a>(
         alike.iter_mut().enumerate().for_each(|(ordinal, located)| located.ordinal = ordinal);
     }
     located
+}
+
+/// What the failing execution does. If the rules do not say, it is the opposite of the `subject`.
+pub(crate) fn why_violated(violation: &Violation, subject: &str) -> Arc<str> {
+    if !violation.texts[0].is_empty() {
+        return violation.texts[0].clone();
+    }
+    let opposite = OPPOSITES.iter().find_map(|(claim, denial)| Some([subject.strip_suffix(claim)?, denial].concat()));
+    opposite.unwrap_or_else(|| format!("does not hold: {subject}")).into()
 }
 
 fn why_open(snapshot: &Snapshot, evidence: &Evidence, subject: &str) -> Arc<str> {

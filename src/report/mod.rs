@@ -26,7 +26,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use changes::Changes;
 pub(crate) use counts::Counts;
 use locate::locate;
-pub(crate) use locate::position;
+pub(crate) use locate::{position, why_violated};
 pub(crate) use silence::Silences;
 use witness::Witness;
 
@@ -126,7 +126,7 @@ impl Report {
 /// The inputs and the path of an execution that fails the check at `site`.
 pub(crate) fn witness_lines(snapshot: &Snapshot, function: &str, site: &str, violation: &Violation) -> Vec<String> {
     let (file, line, _) = position(snapshot.program.chunk(function), site).unwrap_or_default();
-    let lines = Witness::of(snapshot, violation, (file, line)).summary(file, 16);
+    let lines = Witness::of(snapshot, violation, (file, line)).summary(file, witness::LISTED_ITEMS);
     lines.into_iter().map(|(name, text)| format!("{name}: {text}")).collect()
 }
 

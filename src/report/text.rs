@@ -8,7 +8,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 
 use super::findings::{Finding, findings};
 use super::fingerprint::token_length;
-use super::{Assumption, Changes, Check, Counts, Report, Status};
+use super::{Assumption, Changes, Check, Counts, Report, Status, witness};
 use crate::c_text::without_mark;
 use crate::program::Files;
 use crate::terminal::{self, harmless};
@@ -18,9 +18,6 @@ const CONTEXT_BYTES: usize = 200;
 
 /// How many other messages of a finding, and how many lines for each, are listed unless all is to be shown.
 const REPEATS: usize = 6;
-
-/// How many inputs, and lines of a path, are listed unless all is to be shown.
-const WITNESS_ITEMS: usize = 16;
 
 /// The statuses that the table counts. The last is left out if no check has it.
 const COLUMNS: [Status; 4] = [Status::Proved, Status::Unreachable, Status::Unproved, Status::Violated];
@@ -134,7 +131,7 @@ fn write_findings(out: &mut dyn Write, checks: &[Check], files: &Files, show: us
             }
             None => group.element(Level::NOTE.message(owner)),
         };
-        let most = if show == usize::MAX { show } else { WITNESS_ITEMS };
+        let most = if show == usize::MAX { show } else { witness::LISTED_ITEMS };
         for (name, text) in check.witness.iter().flat_map(|witness| witness.summary(&check.file, most)) {
             group = group.element(Level::NOTE.with_name(name).message(harmless(&text).into_owned()));
         }

@@ -10,6 +10,9 @@ use crate::session::{Snapshot, Violation, Visit};
 
 type Text = Arc<str>;
 
+/// How many inputs, and lines of a path, are listed unless all is to be shown.
+pub(super) const LISTED_ITEMS: usize = 16;
+
 /// How many inputs are spelt out in one place.
 const OPENING_ITEMS: usize = 32;
 

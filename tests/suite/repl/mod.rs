@@ -79,3 +79,25 @@ fn a_session_of_the_first_version_opens() {
     }
     assert_eq!(project.read("new.dl"), project.read("old.dl"));
 }
+
+#[test]
+fn a_violated_assertion_is_said_to_fail_in_lists_and_explanations() {
+    let project = Project::new();
+    let source = "#include <assert.h>
+int __VERIFIER_nondet_int(void);
+void reach_error(void);
+int main(void) {
+  int x = __VERIFIER_nondet_int();
+  if (x == 7) reach_error();
+  assert(x == 0);
+}
+";
+    let text = script(project.write("a.c", source), &["a.c", "--effort", "max"], ":checks\n:why 7\n").expect(0).stdout;
+    for line in [
+        "a.c:6:15: violated assert in main: reach_error() is called",
+        "a.c:7:3: violated assert in main: assertion x == 0 fails",
+        "a.c:7:3: violated[assert]: assertion x == 0 fails",
+    ] {
+        assert!(text.lines().any(|it| it == line), "no {line:?} in:\n{text}");
+    }
+}
