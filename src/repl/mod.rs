@@ -128,13 +128,17 @@ impl Repl {
         // UTF-16 cannot be cut into lines before it is decoded.
         let is_utf16 = latlog_text::is_utf16(input.fill_buf().map_err(unreadable)?);
         for number in 1.. {
+            // Whoever writes the script may keep the pipe open until the REPL has ended.
+            if self.is_finished {
+                break;
+            }
             let mut bytes = Vec::new();
             let read = if is_utf16 {
                 io::Read::read_to_end(&mut input, &mut bytes)
             } else {
                 input.read_until(b'\n', &mut bytes)
             };
-            if read.map_err(unreadable)? == 0 || self.is_finished {
+            if read.map_err(unreadable)? == 0 {
                 break;
             }
             match latlog_text::decode(bytes) {

@@ -4,6 +4,11 @@ mod terminal;
 mod transcript;
 
 use std::fs::File;
+use std::io::Write;
+use std::process::Stdio;
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
 
 use crate::support::{Project, Run, repository_file};
 
@@ -100,4 +105,15 @@ int main(void) {
     ] {
         assert!(text.lines().any(|it| it == line), "no {line:?} in:\n{text}");
     }
+}
+
+#[test]
+fn quitting_does_not_wait_for_more_input() {
+    let project = Project::new();
+    let mut repl = project.command(&["repl"]).stdin(Stdio::piped()).spawn().unwrap();
+    let mut input = repl.stdin.take().unwrap();
+    input.write_all(b":quit\n").unwrap();
+    let (sender, ended) = mpsc::channel();
+    thread::spawn(move || sender.send(repl.wait().unwrap()));
+    assert!(ended.recv_timeout(Duration::from_secs(60)).expect("it still reads").success());
 }
