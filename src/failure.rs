@@ -56,6 +56,10 @@ impl Failure {
         Failure::Limit(format!("cannot start a thread: {error}"))
     }
 
+    pub fn cannot_read(path: &Path, cause: impl fmt::Display) -> Failure {
+        Failure::Input(format!("cannot read {}: {cause}", path.display()))
+    }
+
     /// For Latlog's own scratch files, which are no fault of the input.
     pub fn cannot_write(path: &Path, error: io::Error) -> Failure {
         Failure::Limit(format!("cannot write {}: {error}", path.display()))

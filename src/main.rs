@@ -23,6 +23,7 @@ mod signals;
 mod spelling;
 mod summary;
 mod terminal;
+mod text_file;
 mod watcher;
 
 use std::process::ExitCode;

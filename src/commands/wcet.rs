@@ -1,7 +1,6 @@
 //! `latlog wcet`: a bound on the cost of one function. The analysis is `latlog/wcet.dl`.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -15,7 +14,7 @@ use crate::program::Program;
 use crate::report::json;
 use crate::report::worst_case::{Cost, Obstacle, Place, Portion, WorstCase};
 use crate::session::Stats;
-use crate::{shipped, terminal};
+use crate::{shipped, terminal, text_file};
 
 const RULES: Input = Input::Text { name: "wcet", text: ".include \"latlog/wcet.dl\"\n" };
 
@@ -98,9 +97,8 @@ pub(crate) fn run(Arguments { options, counter, costs, no_cuts }: Arguments) -> 
 }
 
 fn read_costs(path: &Path) -> Result<BTreeMap<String, u64>, Failure> {
-    let text = fs::read_to_string(path).map_err(|error| Failure::Input(format!("{}: {error}", path.display())))?;
     let mut costs = BTreeMap::new();
-    for (line, number) in text.trim_start_matches('\u{feff}').replace("\r\n", "\n").split(['\n', '\r']).zip(1..) {
+    for (line, number) in text_file::read(path)?.lines().zip(1..) {
         let line = line.trim();
         if line.is_empty() || line.starts_with('#') {
             continue;

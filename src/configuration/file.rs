@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use latlog_llvm::{Selection, resolve, split_path_flag};
@@ -16,7 +15,7 @@ use crate::analysis::catalogue::{self, Shelf};
 use crate::analysis::is_file_name;
 use crate::failure::Failure;
 use crate::respell::flags_from;
-use crate::spelling;
+use crate::{spelling, text_file};
 
 const VERSION: i64 = 1;
 const MOST_BYTES: u64 = 1 << 20;
@@ -36,15 +35,11 @@ pub(super) struct Project {
 }
 
 pub(super) fn read(path: &Path) -> Result<Project, Failure> {
-    let name = path.display().to_string();
-    let unreadable = |cause: &dyn ToString| Failure::Input(format!("cannot read {name}: {}", cause.to_string()));
-    let metadata = path.metadata().map_err(|error| unreadable(&error))?;
+    let metadata = path.metadata().map_err(|error| Failure::cannot_read(path, error))?;
     if !metadata.is_file() || metadata.len() > MOST_BYTES {
-        return Err(unreadable(&"it must be a plain file of at most 1 MB"));
+        return Err(Failure::cannot_read(path, "it must be a plain file of at most 1 MB"));
     }
-    let bytes = fs::read(path).map_err(|error| unreadable(&error))?;
-    let text = latlog_text::decode(bytes).map_err(|error| Failure::Input(format!("{name}:{error}")))?;
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let (name, text) = (path.display().to_string(), text_file::read(path)?);
     Reader { name: &name, text: &text, folder: path.parent().unwrap_or(Path::new("")) }.project()
 }
 

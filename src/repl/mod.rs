@@ -40,6 +40,7 @@ use self::workspace::Workspace;
 use crate::failure::{Failure, Outcome};
 use crate::options::CheckOptions;
 use crate::terminal::{self, Reader, harmless};
+use crate::text_file;
 
 /// How many changes `:undo` can take back. Each holds on to the relations as they were.
 const UNDO_DEPTH: usize = 16;
@@ -141,9 +142,8 @@ impl Repl {
             if read.map_err(unreadable)? == 0 {
                 break;
             }
-            match latlog_text::decode(bytes) {
+            match text_file::decode(bytes) {
                 Ok(text) => {
-                    let text = text.replace("\r\n", "\n").replace('\r', "\n");
                     text.lines().flat_map(|line| statements.push(line)).try_for_each(|it| self.execute(&it))?;
                 }
                 Err(_) => {

@@ -19,6 +19,7 @@ use clap::Parser;
 use super::Arguments;
 use super::state::Setup;
 use crate::failure::Failure;
+use crate::text_file;
 
 const MARK: &str = "//!";
 const HEADER: &str = "//! latlog session ";
@@ -48,8 +49,7 @@ struct SavedArguments {
 
 /// The text of the file, if it is a saved session.
 pub(super) fn text_of(path: &Path) -> Option<String> {
-    let bytes = path.is_file().then(|| std::fs::read(path).ok())??;
-    let text = latlog_text::decode(bytes).ok()?.replace("\r\n", "\n").replace('\r', "\n");
+    let text = path.is_file().then(|| text_file::read(path).ok())??;
     text.starts_with(HEADER).then_some(text)
 }
 

@@ -105,7 +105,7 @@ fn read_marks(file: &Path, text: &SourceText) -> Result<Marks, Failure> {
 impl<'a> Test<'a> {
     fn read(program: &'a Path, suite: &Suite, given: &Setup) -> Result<Test<'a>, Failure> {
         let bytes = if program.is_file() { fs::read(program) } else { Err(std::io::Error::other("it is no file")) };
-        let text = SourceText::new(bytes.map_err(|error| suites::unreadable(program, error))?.into());
+        let text = SourceText::new(bytes.map_err(|error| Failure::cannot_read(program, error))?.into());
         let Marks { marks, options } = read_marks(program, &text)?;
         let mut setup = given.clone();
         for (line, words) in options {

@@ -35,7 +35,7 @@ pub(super) fn find(given: &Path) -> Result<Vec<Suite>, Failure> {
 
 /// `above` holds the real paths of the folders on the way here, to which a link may lead back.
 fn visit(folder: &Path, mut suite: usize, suites: &mut Vec<Suite>, above: &mut Vec<PathBuf>) -> Result<(), Failure> {
-    let real = folder.canonicalize().map_err(|error| unreadable(folder, error))?;
+    let real = folder.canonicalize().map_err(|error| Failure::cannot_read(folder, error))?;
     if above.contains(&real) {
         return Ok(());
     }
@@ -55,8 +55,8 @@ fn visit(folder: &Path, mut suite: usize, suites: &mut Vec<Suite>, above: &mut V
 /// In the order of their names, and without hidden ones.
 fn entries(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     let mut paths = BTreeMap::new();
-    for entry in fs::read_dir(Path::new(".").join(folder)).map_err(|error| unreadable(folder, error))? {
-        let name = entry.map_err(|error| unreadable(folder, error))?.file_name();
+    for entry in fs::read_dir(Path::new(".").join(folder)).map_err(|error| Failure::cannot_read(folder, error))? {
+        let name = entry.map_err(|error| Failure::cannot_read(folder, error))?.file_name();
         if !name.as_encoded_bytes().starts_with(b".") {
             paths.insert(name.clone(), folder.join(name));
         }
@@ -66,8 +66,4 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
 
 fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension == wanted)
-}
-
-pub(super) fn unreadable(path: &Path, error: std::io::Error) -> Failure {
-    Failure::Input(format!("cannot read {}: {error}", path.display()))
 }

@@ -81,8 +81,11 @@ fn instructions_and_tables_are_costs_too() {
     project.write("a.c", "int f(int x) {\n  if (x > 0)\n    x = x * x + 1;\n  return x;\n}\n");
     // A comparison and a branch; a product, a sum and a jump; a return.
     assert_eq!(report(&project, &["a.c", "--entry", "f"], 0)["bound"], 6);
-    project.write("costs.tsv", "# cycles\r\nf:b0\t2\r\nf:b1\t40\r\nf:b2\t100\r\n");
-    assert_eq!(report(&project, &["a.c", "--entry", "f", "--costs", "costs.tsv"], 0)["bound"], 142);
+    let table = "\u{feff}# cycles\r\nf:b0\t2\r\nf:b1\t40\r\nf:b2\t100\r\n";
+    for bytes in [Vec::from(table), table.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        project.write("costs.tsv", bytes);
+        assert_eq!(report(&project, &["a.c", "--entry", "f", "--costs", "costs.tsv"], 0)["bound"], 142);
+    }
 }
 
 #[test]
