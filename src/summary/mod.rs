@@ -29,6 +29,9 @@ const INTERFACE: Interface = Interface {
 pub(crate) struct Summaries {
     complete: bool,
     summaries: Vec<Summary>,
+    /// The sources that were left out because they do not compile.
+    #[serde(skip)]
+    skipped: Vec<String>,
 }
 
 #[derive(Serialize, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,7 +106,7 @@ pub(crate) fn describe(
         return Err(Failure::timeout("the summaries were finished"));
     }
     let summaries = Results { evaluation: &evaluation, program }.summaries()?;
-    Ok(Summaries { complete: program.skipped.is_empty(), summaries })
+    Ok(Summaries { complete: program.skipped.is_empty(), summaries, skipped: program.skipped.clone() })
 }
 
 fn check_name(program: &Program, name: &str) -> Result<(), Failure> {

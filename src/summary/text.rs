@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use super::{Check, Summaries, Summary};
+use crate::report::text::write_skipped;
 use crate::terminal::harmless;
 
 /// The most lines that are named for one kind of check.
@@ -12,7 +13,7 @@ const LINES: usize = 4;
 impl Summaries {
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         if self.summaries.is_empty() {
-            return writeln!(out, "the program exports no function");
+            writeln!(out, "the program exports no function")?;
         }
         for (index, summary) in self.summaries.iter().enumerate() {
             if index > 0 {
@@ -20,7 +21,7 @@ impl Summaries {
             }
             summary.lines().iter().try_for_each(|line| writeln!(out, "{}", harmless(line)))?;
         }
-        Ok(())
+        write_skipped(out, "", &self.skipped)
     }
 }
 

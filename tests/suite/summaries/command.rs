@@ -68,3 +68,11 @@ fn a_missing_function_or_summary_is_explained() {
     let run = project.run(&["summary", "a.c", "--function", "f91", "--set", "summary-steps=10"]).expect(1);
     assert!(run.stdout.contains("no summary: it needs more steps"), "{run:?}");
 }
+
+#[test]
+fn the_text_says_what_was_left_out() {
+    let project = Project::new();
+    project.write("a.c", "int one(void) { return 1; }").write("b.c", "int two(");
+    let run = project.run(&["summary", "a.c", "b.c", "--keep-going"]).expect(0);
+    assert!(run.stdout.ends_with("requires nothing\nincomplete: b.c does not compile and is left out\n"), "{run:?}");
+}
