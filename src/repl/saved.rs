@@ -50,7 +50,7 @@ struct SavedArguments {
 /// The text of the file, if it is a saved session.
 pub(super) fn text_of(path: &Path) -> Option<String> {
     let text = path.is_file().then(|| text_file::read(path).ok())??;
-    text.starts_with(HEADER).then_some(text)
+    text.trim_start().starts_with(HEADER).then_some(text)
 }
 
 /// The options that bear on results. Those about this machine, such as the cache, stay as they are on loading.
@@ -127,19 +127,20 @@ pub(super) fn write(path: &Path, setup: &Setup) -> Result<(), Failure> {
 /// `current` gives the options that a file does not hold.
 pub(super) fn parse(path: &Path, text: &str, current: &Arguments) -> Result<Saved, Failure> {
     let wrong = |line: usize, cause: &str| Failure::Input(format!("{}:{line}: {cause}", path.display()));
-    let mut lines = (1..).zip(text.lines());
-    let version = lines.next().and_then(|(_, line)| line.strip_prefix(HEADER)).unwrap_or_default().trim();
+    let mut lines = (1..).zip(text.lines()).skip_while(|(_, line)| line.trim().is_empty());
+    let (first, header) = lines.next().unwrap_or((1, ""));
+    let version = header.trim_start().strip_prefix(HEADER).unwrap_or_default().trim();
     if version != VERSION.to_string() {
         return Err(wrong(
-            1,
+            first,
             &format!("this Latlog reads sessions of version {VERSION}, and this one has `{version}`"),
         ));
     }
     let words = lines.next().and_then(|(_, line)| line.strip_prefix("//! arguments "));
     let words: Vec<String> = serde_json::from_str(words.unwrap_or_default())
-        .map_err(|_| wrong(2, "expected `//! arguments` and a JSON list of strings"))?;
+        .map_err(|_| wrong(first + 1, "expected `//! arguments` and a JSON list of strings"))?;
     let parsed = SavedArguments::try_parse_from(words).map_err(|error| {
-        wrong(2, error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
+        wrong(first + 1, error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
     })?;
     let (Arguments { options: saved, fact_dir }, mut options) = (parsed.arguments, current.options.clone());
     (options.paths, options.analysis) = (saved.paths, saved.analysis);

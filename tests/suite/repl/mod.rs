@@ -117,3 +117,14 @@ fn quitting_does_not_wait_for_more_input() {
     thread::spawn(move || sender.send(repl.wait().unwrap()));
     assert!(ended.recv_timeout(Duration::from_secs(60)).expect("it still reads").success());
 }
+
+#[test]
+fn a_session_after_empty_lines_keeps_its_retractions() {
+    let project = Project::new();
+    script(&project, &[], ".decl n(x: number)\nn(1).\nn(2).\n-n(1).\n:save s.dl\n").expect(0);
+    project.write("s.dl", format!("\n \n {}", project.read("s.dl")));
+    assert_eq!(
+        script(&project, &[], ":load s.dl\n?- n(x).\n").expect(0).stdout,
+        "loaded: 1 relation\nx\n-\n2\n1 row\n"
+    );
+}
