@@ -78,7 +78,7 @@ struct Replay<'a> {
 pub(crate) fn run(Arguments { revisions, verify, options }: Arguments) -> Result<Outcome, Failure> {
     let format = options.format.plain("replay")?;
     let repository = Repository::find()?;
-    let no_range = || Failure::Input(format!("`{revisions}` is not a range; write one such as {revisions}..HEAD"));
+    let no_range = || Failure::Input(format!("`{revisions}` is not a range; write one such as HEAD~20..HEAD"));
     let (from, to) = repository.range(&revisions)?.ok_or_else(no_range)?;
     let history = repository.history(&from, &to)?;
     if history.len() < 2 {
