@@ -1,10 +1,12 @@
 //! The `latlog` command.
 
 mod analysis;
+mod c_text;
 mod cache;
 mod cluster;
 mod commands;
 mod configuration;
+mod evaluation;
 mod failure;
 mod git;
 mod invariants;
@@ -13,6 +15,7 @@ mod profile;
 mod program;
 mod repl;
 mod report;
+mod respell;
 mod rule_tests;
 mod session;
 mod shipped;
@@ -20,6 +23,7 @@ mod signals;
 mod spelling;
 mod summary;
 mod terminal;
+mod text_file;
 mod watcher;
 
 use std::process::ExitCode;

@@ -9,19 +9,16 @@ mod places;
 mod question;
 mod statements;
 mod terms;
-pub(crate) mod tokens;
 
 use std::time::Instant;
-
-use latlog_llvm::{Chunk, ChunkKind};
 
 pub(crate) use places::{events, rows};
 pub(crate) use question::{Question, observed};
 
 use crate::analysis::Analysis;
-use crate::cache::Cache;
 use crate::failure::Failure;
 use crate::options::CheckOptions;
+use crate::profile;
 use crate::program::{Feed, Program};
 use crate::terminal::Activity;
 
@@ -109,16 +106,11 @@ fn in_numeric_order(text: &str) -> (Vec<i128>, String) {
     (text.split([' ', '(', ')']).filter_map(|word| word.parse().ok()).collect(), text.to_owned())
 }
 
-pub(crate) fn functions(program: &Program) -> impl Iterator<Item = &Chunk> {
-    program.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function)
-}
-
-/// Analyses the program afresh for the invariants of some functions, so that verdicts do not depend on the question.
+/// Analyses the program afresh for the invariants of every function, so that verdicts do not depend on the question.
 /// `None` if the deadline passes.
-pub(crate) fn of_program<'a>(
+pub(crate) fn of_program(
     options: &CheckOptions,
-    program: &'a Program,
-    functions: impl IntoIterator<Item = &'a Chunk>,
+    program: &Program,
     deadline: Option<Instant>,
 ) -> Result<Option<Vec<Invariant>>, Failure> {
     let analysis = Analysis::load_again(&options.analysis, MACRO)?;
@@ -126,14 +118,14 @@ pub(crate) fn of_program<'a>(
     if observed.is_empty() {
         return Ok(Some(Vec::new()));
     }
-    let (memo, settings) = (Cache::open(&options.program), options.limits.for_engine());
+    let (cache, settings) = (options.cache(), options.limits.for_engine());
     let _activity = Activity::start("finding invariants", "functions", settings.progress.clone());
-    let settings = latlog_runtime::Options { deadline, memo: memo.for_partitions(), query_folder: None, ..settings };
+    let settings = latlog_runtime::Options { deadline, memo: cache.for_partitions(), query_folder: None, ..settings };
     let mut engine = analysis.engine_observing(observed, settings)?;
-    let question = Question::new(program, functions);
+    let question = Question::new(program, program.functions());
     Feed::new(rules, &engine).update(&mut engine, None, program, None)?;
     question.pose(rules, &mut engine)?;
-    let is_complete = engine.commit()?.complete;
-    memo.flush();
+    let is_complete = profile::commit(&mut engine, rules)?.complete;
+    cache.flush();
     Ok(is_complete.then(|| question.answers(rules, &engine)))
 }

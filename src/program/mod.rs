@@ -11,14 +11,13 @@ use std::time::Instant;
 use std::{env, ptr};
 
 use latlog_cache::Key;
-use latlog_llvm::{Chunk, Relation, Resolved, Unit};
-use latlog_runtime::Engine;
-use latlog_syntax::ir;
+use latlog_llvm::{Chunk, ChunkKind, Relation, Resolved, Unit};
 
 pub(crate) use feed::{Feed, for_each_row};
-pub(crate) use files::{Files, SourceText};
+pub(crate) use files::Files;
 pub(crate) use loader::{Loader, Survey};
 
+use crate::c_text::SourceText;
 use crate::cache::Cache;
 use crate::failure::Failure;
 use crate::options::{Limits, ProgramOptions};
@@ -78,10 +77,10 @@ impl Program {
         paths: &[PathBuf],
         options: &ProgramOptions,
         limits: &Limits,
+        cache: &Cache,
         deadline: Option<Instant>,
         stats: &mut Stats,
     ) -> Result<Program, Failure> {
-        let cache = Cache::open(options);
         let mut loader = Loader::new(cache.clone(), limits.workers(), options.keep_going)?;
         let survey = loader.survey(&Target::here(paths, options)?);
         let program = loader.load(survey, true, deadline, stats);
@@ -96,6 +95,11 @@ impl Program {
     /// In the order of their ids.
     pub fn chunks(&self) -> impl Iterator<Item = &Chunk> {
         self.linked.iter().map(|&position| self.at(position))
+    }
+
+    /// The chunks that are defined functions.
+    pub fn functions(&self) -> impl Iterator<Item = &Chunk> {
+        self.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function)
     }
 
     pub fn chunk(&self, id: &str) -> Option<&Chunk> {
@@ -120,17 +124,4 @@ impl Program {
 /// Whether the frontend gives the facts of the relation with this name.
 pub(crate) fn supplies(name: &str) -> bool {
     Relation::ALL.iter().any(|relation| relation.name() == name)
-}
-
-/// Inserts the facts of a C program that `rules` read, without committing them.
-pub(crate) fn load_into(
-    engine: &mut Engine,
-    rules: &ir::Program,
-    paths: &[PathBuf],
-    options: &ProgramOptions,
-    limits: &Limits,
-    deadline: Option<Instant>,
-) -> Result<(), Failure> {
-    let program = Program::load(paths, options, limits, deadline, &mut Stats::start())?;
-    Feed::new(rules, engine).update(engine, None, &program, deadline).map(drop)
 }

@@ -1,7 +1,7 @@
 //! `latlog repl`: questions, new rules and new facts for a program that stays loaded.
 //!
-//! `statements` cuts the input into statements. A `workspace` holds what is loaded, and moves from one whole state to
-//! the next, so a statement that fails or is cancelled leaves it as it was. The other modules each answer one kind of
+//! `statements` cuts the input into statements. A `workspace` holds the engine, and makes one whole `state` from
+//! the last, so a statement that fails or is cancelled leaves it as it was. The other modules each answer one kind of
 //! statement.
 
 mod additions;
@@ -18,6 +18,7 @@ mod places;
 mod query;
 mod rules;
 mod saved;
+mod state;
 mod statements;
 mod tree;
 mod why;
@@ -32,12 +33,14 @@ use clap::Args;
 
 use self::editor::{Editor, Typed};
 use self::interrupt::Interrupt;
+use self::state::{Setup, State};
 use self::statements::{Kind, Statements};
 use self::tree::Tree;
-use self::workspace::{Setup, State, Workspace};
+use self::workspace::Workspace;
 use crate::failure::{Failure, Outcome};
 use crate::options::CheckOptions;
 use crate::terminal::{self, Reader, harmless};
+use crate::text_file;
 
 /// How many changes `:undo` can take back. Each holds on to the relations as they were.
 const UNDO_DEPTH: usize = 16;
@@ -126,18 +129,21 @@ impl Repl {
         // UTF-16 cannot be cut into lines before it is decoded.
         let is_utf16 = latlog_text::is_utf16(input.fill_buf().map_err(unreadable)?);
         for number in 1.. {
+            // Whoever writes the script may keep the pipe open until the REPL has ended.
+            if self.is_finished {
+                break;
+            }
             let mut bytes = Vec::new();
             let read = if is_utf16 {
                 io::Read::read_to_end(&mut input, &mut bytes)
             } else {
                 input.read_until(b'\n', &mut bytes)
             };
-            if read.map_err(unreadable)? == 0 || self.is_finished {
+            if read.map_err(unreadable)? == 0 {
                 break;
             }
-            match latlog_text::decode(bytes) {
+            match text_file::decode(bytes) {
                 Ok(text) => {
-                    let text = text.replace("\r\n", "\n").replace('\r', "\n");
                     text.lines().flat_map(|line| statements.push(line)).try_for_each(|it| self.execute(&it))?;
                 }
                 Err(_) => {

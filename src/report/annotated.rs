@@ -5,16 +5,17 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::witness::LISTED_ITEMS;
 use super::{Check, Counts, Report, text};
+use crate::c_text::tokens::{Kind, Tokens, splice_length};
+use crate::c_text::{SourceText, without_mark};
 use crate::invariants::Invariant;
-use crate::invariants::tokens::{Kind, Tokens, splice_length};
-use crate::program::{Files, SourceText};
+use crate::program::Files;
 use crate::terminal::harmless;
 
 /// Chooses among several files, which could not be compiled as one.
 const CHOICE: &str = "LATLOG_FILE";
 const C_EXTENSIONS: [&str; 6] = ["c", "i", "h", "inc", "inl", "def"];
-const WITNESS_ITEMS: usize = 16;
 const COMMENT_WIDTH: usize = 100;
 
 /// A `#line` directive can name any file on the disk, and a report is to hold only C.
@@ -112,7 +113,7 @@ fn verdicts(checks: &[Check]) -> Vec<String> {
         let Check { kind, column, message, .. } = check;
         let silenced = if check.silenced { "silenced " } else { "" };
         lines.push(format!("{silenced}{} {kind} at column {column}: {message}", check.status.name()));
-        let witness = check.witness.iter().flat_map(|witness| witness.summary(&check.file, WITNESS_ITEMS));
+        let witness = check.witness.iter().flat_map(|witness| witness.summary(&check.file, LISTED_ITEMS));
         lines.extend(witness.map(|(name, text)| format!("  {name}: {text}")));
     }
     lines
@@ -131,7 +132,7 @@ fn write_file(out: &mut dyn Write, text: &SourceText, comments: BTreeMap<u32, Ve
         placed.entry(layout.free_line(*line)).or_default();
     }
 
-    let mut written = if bytes.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+    let mut written = bytes.len() - without_mark(bytes).len();
     for (line, lines) in placed {
         let start = text.line_start(line).unwrap_or_default().max(written);
         out.write_all(&bytes[std::mem::replace(&mut written, start)..start])?;

@@ -13,12 +13,14 @@ use clap::{Args, Parser};
 use self::marks::{Expect, Mark, Marks};
 use self::suites::Suite;
 use crate::analysis::{Analysis, STANDARD_KINDS, is_file_name};
+use crate::c_text::SourceText;
 use crate::cache::Cache;
 use crate::configuration::ConfigOptions;
 use crate::failure::{Failure, Outcome};
-use crate::options::{AnalysisOptions, Limits, ProgramOptions, flags_from};
-use crate::program::{Files, SourceText, Target};
+use crate::options::{AnalysisOptions, Limits, ProgramOptions};
+use crate::program::{Files, Target};
 use crate::report::Check;
+use crate::respell::flags_from;
 use crate::session::{Session, Stats};
 use crate::terminal::{self, harmless};
 
@@ -64,8 +66,14 @@ pub(crate) fn run(folders: &[PathBuf], options: &TestOptions) -> Result<Outcome,
             let within = |failure: Failure| failure.within(&format!("the test {}", test.program.display()));
             let wanted = &test.setup.analysis;
             let known = loaded.iter().find(|(options, _)| *options == wanted).map(|(_, analysis)| analysis.clone());
-            let analysis = known.map_or_else(|| Analysis::load(wanted, None).map(Arc::new), Ok).map_err(within)?;
-            loaded.push((wanted, analysis.clone()));
+            let analysis = match known {
+                Some(analysis) => analysis,
+                None => {
+                    let analysis = Arc::new(Analysis::load(wanted, None).map_err(within)?);
+                    loaded.push((wanted, analysis.clone()));
+                    analysis
+                }
+            };
             let faults = test.faults(analysis, &marked, &options.limits).map_err(within)?;
             *(if faults.is_empty() { &mut passed } else { &mut failed }) += 1;
             terminal::print(|out| {
@@ -97,7 +105,7 @@ fn read_marks(file: &Path, text: &SourceText) -> Result<Marks, Failure> {
 impl<'a> Test<'a> {
     fn read(program: &'a Path, suite: &Suite, given: &Setup) -> Result<Test<'a>, Failure> {
         let bytes = if program.is_file() { fs::read(program) } else { Err(std::io::Error::other("it is no file")) };
-        let text = SourceText::new(bytes.map_err(|error| suites::unreadable(program, error))?.into());
+        let text = SourceText::new(bytes.map_err(|error| Failure::cannot_read(program, error))?.into());
         let Marks { marks, options } = read_marks(program, &text)?;
         let mut setup = given.clone();
         for (line, words) in options {

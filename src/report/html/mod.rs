@@ -10,7 +10,8 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::{Check, Report, Status, annotated, columns};
-use crate::invariants::{self, Invariant};
+use crate::c_text::without_mark;
+use crate::invariants::Invariant;
 use crate::program::Program;
 use crate::terminal::harmless;
 
@@ -112,8 +113,7 @@ impl Data {
             data.files[file].invariants.push((invariant.line, invariant.column, invariant.is_loop.into(), lines));
         }
         // The copies of a function in a header have one picture.
-        let placed =
-            invariants::functions(program).filter_map(|chunk| Some(((chunk.location()?, chunk.name()), chunk)));
+        let placed = program.functions().filter_map(|chunk| Some(((chunk.location()?, chunk.name()), chunk)));
         for ((location, _), chunk) in placed.collect::<BTreeMap<_, _>>() {
             if let Some(&file) = indices.get(location.file) {
                 data.files[file].functions.extend(flow::Function::of(chunk, program, &report.checks));
@@ -163,7 +163,7 @@ impl Data {
 impl File {
     fn named(name: &str, program: &Program) -> File {
         let lines = program.text_of(name).filter(|_| annotated::is_c(name)).map(|text| {
-            let line = |line| harmless(&String::from_utf8_lossy(columns::shown(line))).into_owned();
+            let line = |line| harmless(&String::from_utf8_lossy(without_mark(line))).into_owned();
             (1..).map_while(|number| text.line(number)).map(line).collect()
         });
         File { name: harmless(name).into_owned(), lines, invariants: Vec::new(), functions: Vec::new() }

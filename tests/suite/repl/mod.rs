@@ -4,6 +4,11 @@ mod terminal;
 mod transcript;
 
 use std::fs::File;
+use std::io::Write;
+use std::process::Stdio;
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
 
 use crate::support::{Project, Run, repository_file};
 
@@ -78,4 +83,48 @@ fn a_session_of_the_first_version_opens() {
         assert!(run.stdout.contains(part), "{run:?}");
     }
     assert_eq!(project.read("new.dl"), project.read("old.dl"));
+}
+
+#[test]
+fn a_violated_assertion_is_said_to_fail_in_lists_and_explanations() {
+    let project = Project::new();
+    let source = "#include <assert.h>
+int __VERIFIER_nondet_int(void);
+void reach_error(void);
+int main(void) {
+  int x = __VERIFIER_nondet_int();
+  if (x == 7) reach_error();
+  assert(x == 0);
+}
+";
+    let text = script(project.write("a.c", source), &["a.c", "--effort", "max"], ":checks\n:why 7\n").expect(0).stdout;
+    for line in [
+        "a.c:6:15: violated assert in main: reach_error() is called",
+        "a.c:7:3: violated assert in main: assertion x == 0 fails",
+        "a.c:7:3: violated[assert]: assertion x == 0 fails",
+    ] {
+        assert!(text.lines().any(|it| it == line), "no {line:?} in:\n{text}");
+    }
+}
+
+#[test]
+fn quitting_does_not_wait_for_more_input() {
+    let project = Project::new();
+    let mut repl = project.command(&["repl"]).stdin(Stdio::piped()).spawn().unwrap();
+    let mut input = repl.stdin.take().unwrap();
+    input.write_all(b":quit\n").unwrap();
+    let (sender, ended) = mpsc::channel();
+    thread::spawn(move || sender.send(repl.wait().unwrap()));
+    assert!(ended.recv_timeout(Duration::from_secs(60)).expect("it still reads").success());
+}
+
+#[test]
+fn a_session_after_empty_lines_keeps_its_retractions() {
+    let project = Project::new();
+    script(&project, &[], ".decl n(x: number)\nn(1).\nn(2).\n-n(1).\n:save s.dl\n").expect(0);
+    project.write("s.dl", format!("\n \n {}", project.read("s.dl")));
+    assert_eq!(
+        script(&project, &[], ":load s.dl\n?- n(x).\n").expect(0).stdout,
+        "loaded: 1 relation\nx\n-\n2\n1 row\n"
+    );
 }
