@@ -63,7 +63,20 @@ impl Integer {
         }
     }
 
+    /// Becomes `self * scale + factor * added`. The simplex method does little else.
+    #[inline]
+    pub(super) fn combine(&mut self, scale: &Integer, factor: &Integer, added: &Integer) {
+        if let (Small(own), Small(scale), Small(factor), Small(added)) = (&mut *self, scale, factor, added)
+            && let Some(sum) = own.checked_mul(*scale).and_then(|own| own.checked_add(factor.checked_mul(*added)?))
+        {
+            *own = sum;
+        } else {
+            *self = &(&*self * scale) + &(factor * added);
+        }
+    }
+
     /// The divisor is positive.
+    #[inline]
     pub(super) fn divide_down(&self, divisor: &Integer) -> Integer {
         match (self, divisor) {
             (_, Small(1)) => self.clone(),
@@ -86,7 +99,8 @@ impl Integer {
         match (self, other) {
             (Small(0), value) | (value, Small(0)) => value.abs(),
             (Small(a), Small(b)) => {
-                let (mut a, mut b) = (i64::unsigned_abs(*a), i64::unsigned_abs(*b));
+                // This way round, one division shows that `other` is a multiple of `self`, as it mostly is.
+                let (mut a, mut b) = (i64::unsigned_abs(*b), i64::unsigned_abs(*a));
                 while b != 0 {
                     (a, b) = (b, a % b);
                 }
@@ -100,7 +114,7 @@ impl Integer {
 /// Zero if all are zero.
 pub(super) fn common_divisor<'a>(values: impl IntoIterator<Item = &'a Integer>) -> Integer {
     let mut divisor = ZERO;
-    for value in values {
+    for value in values.into_iter().filter(|value| !value.is_zero()) {
         divisor = divisor.gcd(value);
         if divisor.is_unit() {
             break;
@@ -110,8 +124,9 @@ pub(super) fn common_divisor<'a>(values: impl IntoIterator<Item = &'a Integer>) 
 }
 
 pub(super) fn dot_product(left: &[Integer], right: &[Integer]) -> Integer {
-    let pairs = left.iter().zip(right).filter(|(a, b)| !a.is_zero() && !b.is_zero());
-    pairs.fold(ZERO, |sum, (a, b)| &sum + &(a * b))
+    let mut sum = ZERO;
+    left.iter().zip(right).for_each(|(a, b)| sum.combine(&ONE, a, b));
+    sum
 }
 
 impl From<IBig> for Integer {
@@ -187,6 +202,9 @@ mod tests {
             let (x, y) = (Integer::from(a.clone()), Integer::from(b.clone()));
             assert_eq!([&x + &y, &x - &y, &x * &y, -&x], [a + b, a - b, a * b, -a].map(Integer::from));
             assert_eq!(x.cmp(&y), a.cmp(b));
+            let mut combined = x.clone();
+            combined.combine(&y, &x, &Small(3));
+            assert_eq!(combined, (a * b + a * 3).into());
             if y.is_positive() {
                 assert_eq!(x.divide_down(&y), a.div_euclid(b).into());
                 assert_eq!(x.gcd(&y), IBig::from(a.gcd(b)).into());

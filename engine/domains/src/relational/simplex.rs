@@ -43,18 +43,15 @@ struct Stop {
 impl Row {
     /// Adds `factor` times the other row's numerator, over both scales.
     fn absorb(&mut self, factor: &Integer, other: &Row) {
-        for (cell, added) in self.cells.iter_mut().zip(&other.cells) {
-            if !other.scale.is_unit() {
-                *cell = &*cell * &other.scale;
-            }
-            if !added.is_zero() {
-                *cell = &*cell + &(factor * added);
-            }
-        }
+        self.cells.iter_mut().zip(&other.cells).for_each(|(cell, added)| cell.combine(&other.scale, factor, added));
         self.scale = &self.scale * &other.scale;
+        if self.scale.is_unit() {
+            return;
+        }
         let divisor = common_divisor([&self.scale].into_iter().chain(&self.cells));
         if !divisor.is_unit() {
-            self.cells.iter_mut().chain([&mut self.scale]).for_each(|cell| *cell = cell.divide_down(&divisor));
+            self.cells.iter_mut().filter(|cell| !cell.is_zero()).for_each(|cell| *cell = cell.divide_down(&divisor));
+            self.scale = self.scale.divide_down(&divisor);
         }
     }
 

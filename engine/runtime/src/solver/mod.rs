@@ -7,6 +7,7 @@
 mod agenda;
 pub(crate) mod chain;
 mod fixpoint;
+mod index;
 pub(crate) mod keys;
 mod memo;
 mod narrowing;

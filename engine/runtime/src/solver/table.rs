@@ -9,8 +9,8 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use latlog_syntax::ir::{LatticeId, RelationId};
-use smallvec::SmallVec;
 
+use super::index::Index;
 use crate::plan::{Age, Lookup};
 use crate::values::{Kind, Row, Rows, Word};
 
@@ -39,55 +39,6 @@ impl Shape {
             self.indexes.len() - 1
         })
     }
-}
-
-struct Index {
-    columns: Vec<usize>,
-    groups: HashTable<Group>,
-    /// The ids below this are in it.
-    len: u32,
-    is_wanted: bool,
-}
-
-impl Index {
-    fn new(columns: Vec<usize>) -> Index {
-        Index { columns, groups: HashTable::new(), len: 0, is_wanted: false }
-    }
-
-    #[inline]
-    fn catch_up(&mut self, rows: &Rows) {
-        let Index { columns, groups, len, .. } = self;
-        while (*len as usize) < rows.len() {
-            let (start, row) = (*len, rows.get(*len as usize));
-            let has_key = |other: &[Word]| columns.iter().all(|&column| other[column] == row[column]);
-            *len += 1;
-            while (*len as usize) < rows.len() && has_key(rows.get(*len as usize)) {
-                *len += 1;
-            }
-            let tag = tag_of(columns.iter().map(|&column| row[column]));
-            let is_group = |it: &Group| it.tag == tag && (columns.len() == 1 || has_key(rows.get(it.ids[0] as usize)));
-            let entry = groups.entry(spread(tag), is_group, |group| spread(group.tag));
-            let ids = &mut entry.or_insert_with(|| Group { tag, ids: SmallVec::new() }).into_mut().ids;
-            if *len == start + 1 { ids.push(start) } else { ids.extend(start..*len) }
-        }
-    }
-}
-
-/// The tuples with one key.
-struct Group {
-    tag: Word,
-    ids: SmallVec<[u32; 4]>,
-}
-
-/// A key of one column is its own tag, so no row is read to find its group.
-#[inline]
-fn tag_of(key: impl Iterator<Item = Word>) -> Word {
-    key.fold(0, |tag: Word, word| tag.wrapping_mul(0x9e37_79b1).rotate_left(15) ^ word)
-}
-
-#[inline]
-fn spread(tag: Word) -> u64 {
-    Row::hash_of([tag])
 }
 
 #[derive(Default)]
@@ -186,11 +137,7 @@ impl Table {
     /// In ascending order.
     #[inline]
     pub(crate) fn lookup(&self, index: usize, key: impl Iterator<Item = Word> + Clone) -> &[u32] {
-        let Index { columns, groups, .. } = &self.indexes[index];
-        let has_key = |row: &[Word]| columns.iter().zip(key.clone()).all(|(&column, word)| row[column] == word);
-        let tag = tag_of(key.clone());
-        let is_group = |it: &Group| it.tag == tag && (columns.len() == 1 || has_key(self.row(it.ids[0])));
-        groups.find(spread(tag), is_group).map_or(&[], |group| &group.ids)
+        self.indexes[index].lookup(&self.rows, key)
     }
 
     /// Whether some tuple agrees with `row` in the columns of this index.
@@ -297,6 +244,6 @@ impl Table {
 
     /// The ids that share each key of the index, in no particular order.
     pub(crate) fn groups(&self, index: usize) -> impl Iterator<Item = &[u32]> {
-        self.indexes[index].groups.iter().map(|group| group.ids.as_slice())
+        self.indexes[index].groups()
     }
 }

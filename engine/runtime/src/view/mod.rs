@@ -280,7 +280,7 @@ impl Layer {
     }
 
     fn kinds(&self, relation: RelationId) -> Vec<Kind> {
-        self.program.relations[relation].columns.iter().map(|column| Kind::of(&self.program.types[column.ty])).collect()
+        Kind::of_columns(&self.program, relation)
     }
 
     fn probe(&mut self, relation: RelationId, pattern: &[Option<Value>]) -> Result<Vec<Option<Word>>, Error> {
