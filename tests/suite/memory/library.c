@@ -1,5 +1,6 @@
 // Without `main`, each function is an entry. Labels are model-labelled.
 #include <assert.h>
+#include <errno.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdint.h>
@@ -397,4 +398,31 @@ void freed_other_parameter(int *p, int *q) {
   *p = 1;
   free(q);
   *p = 2; // fails: use-after-free
+}
+
+void system_error_takes_no_argument(void) {
+  int count = 0;
+  printf("%m%n", &count);
+  assert(count == 0); // fails
+}
+
+void printed_zero(void) {
+  char b[8] = {0};
+  sprintf(b, "a%cb", 0);
+  assert(strlen(b) != 1 || b[2] != 'b'); // fails
+}
+
+void failed_output_sets_errno(void) {
+  int *error = &errno;
+  *error = 0;
+  dprintf(-1, "x");
+  assert(*error == 0); // fails
+}
+
+void failed_allocation_sets_errno(void) {
+  int *error = &errno;
+  *error = 0;
+  void *p = aligned_alloc(16, (size_t)-16);
+  assert(*error == 0); // fails
+  free(p);
 }
