@@ -147,7 +147,7 @@ fn load(input: &Input, engine: &mut Engine, deadline: Option<Instant>) -> Result
             Ok(())
         };
         inserted.map_err(|failure| match failure {
-            Failure::Input(cause) => cause,
+            Failure::Input(cause) => cause.strip_prefix("error: ").unwrap_or(&cause).into(),
             other => limit.insert(other).message().into(),
         })
     });

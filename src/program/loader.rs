@@ -140,8 +140,8 @@ impl Loader {
     ) -> Result<Program, Failure> {
         let Survey { entries, files, mut warnings } = survey;
         let missing: Vec<_> = entries.iter().filter(|entry| !matches!(entry.state, State::Loaded(_))).collect();
-        let started = Instant::now();
-        let obtain = |entry: &&Entry| match self.obtain(entry, &files, save, deadline) {
+        let (started, threads) = (Instant::now(), self.workers / missing.len().max(1));
+        let obtain = |entry: &&Entry| match self.obtain(entry, &files, save, threads, deadline) {
             Err(Failure::Input(cause)) if self.keep_going => Ok(Err(cause)),
             result => result.map(Ok),
         };
@@ -205,6 +205,7 @@ impl Loader {
         entry: &Entry,
         files: &Files,
         save: bool,
+        threads: usize,
         deadline: Option<Instant>,
     ) -> Result<(Loaded, Effort), Failure> {
         let started = Instant::now();
@@ -214,7 +215,7 @@ impl Loader {
             let loaded = Loaded { inputs: Arc::new(inputs.clone()), key: *key, unit };
             return Ok((loaded, Effort { busy: started.elapsed(), ..Effort::default() }));
         }
-        let mut compiled = self.clang.compile(&entry.source, deadline)?;
+        let mut compiled = self.clang.compile(&entry.source, threads, deadline)?;
         files.hold(&compiled.inputs);
         // A file replaced since the survey read it may have an old timestamp, which tells the frontend nothing.
         compiled.inputs.cacheable = files.agree_with(&compiled.inputs);

@@ -27,6 +27,9 @@ pub use scratch::Scratch;
 pub use unit::{Chunk, ChunkKind, Location, Unit};
 pub use variables::{Assignment, Declared, Position, Scalar, Variables};
 
+/// For threads that walk or free a module, whose constants and types nest.
+const STACK_BYTES: usize = 256 << 20;
+
 /// Why there are no facts.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {

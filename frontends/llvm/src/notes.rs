@@ -125,6 +125,8 @@ pub(crate) enum Marker {
     Merge,
     /// `(variable)` loses its value.
     Declare,
+    /// `(variable, undefined)`: control leaves the scope of a pointer, which then keeps no block in reach.
+    Expire,
     /// `(object)`, or `(variable)`, since a variable-length array's scope starts before its object exists.
     Lifetime(Event),
     /// `(count)`, just before a shift.

@@ -13,6 +13,34 @@ fn intervals_decide_objects_strings_and_the_heap() {
 }
 
 #[test]
+fn a_variable_holds_a_block_until_it_is_overwritten_or_out_of_scope() {
+    expect_labels(include_str!("holders.c"), "intervals");
+}
+
+#[test]
+fn output_changes_memory_only_if_a_stream_was_lent_some() {
+    let program = |lending: &str, label: &str| {
+        format!(
+            "#include <assert.h>\n#include <stdio.h>\nchar *text;\nsize_t size;\nchar buffer[BUFSIZ];
+int main(void) {{
+  FILE *stream = stdout;
+  {lending};
+  buffer[0] = size = 0;
+  fputs(\"x\", stream);
+  fflush(stream);
+  assert(buffer[0] == 0 && size == 0); // {label}
+}}"
+        )
+    };
+    expect_labels(&program("setvbuf(stream, NULL, _IONBF, 0)", "holds"), "intervals");
+    for lending in
+        ["setbuf(stream, buffer)", "stream = fmemopen(buffer, 9, \"w\")", "stream = open_memstream(&text, &size)"]
+    {
+        expect_labels(&program(lending, "fails"), "intervals");
+    }
+}
+
+#[test]
 fn values_and_pointers_flow_through_calls() {
     expect_labels(include_str!("program.c"), &default_effort());
 }

@@ -20,10 +20,7 @@ use self::overlay::Overlay;
 use crate::prepare::{self, Origin};
 use crate::project::{Language, Source};
 use crate::unit::Unit;
-use crate::{Error, Scratch, extract};
-
-/// LLVM frees nested constants recursively.
-const FREEING_STACK_BYTES: usize = 256 << 20;
+use crate::{Error, STACK_BYTES, Scratch, extract};
 
 /// A clang 19 on this machine.
 #[derive(Clone, Debug)]
@@ -52,8 +49,8 @@ struct Built {
 }
 
 impl Clang {
-    /// Turns one source into facts. Several threads may call this at once.
-    pub fn compile(&self, source: &Source, deadline: Option<Instant>) -> Result<Compiled, Error> {
+    /// Turns one source into facts, on up to so many threads. Several threads may call this at once.
+    pub fn compile(&self, source: &Source, threads: usize, deadline: Option<Instant>) -> Result<Compiled, Error> {
         let started = Instant::now();
         let scratch = Scratch::new().map_err(Error::scratch)?;
         let job = Job { clang: self, source, scratch: scratch.path(), deadline };
@@ -68,8 +65,8 @@ impl Clang {
         job.check_deadline()?;
         let mut unit = thread::scope(|scope| {
             // Freeing a large module takes long. If no thread starts, it is freed here.
-            thread::Builder::new().stack_size(FREEING_STACK_BYTES).spawn_scoped(scope, || drop(spent)).ok();
-            extract::extract(&prepared, &notes, &source.name)
+            thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || drop(spent)).ok();
+            extract::extract(&prepared, &notes, &source.name, threads)
         })?;
         unit.warnings = built.warnings;
         unit.warnings.extend(built.messages.folded_faults(&unit, source));

@@ -106,9 +106,12 @@ impl Writer<'_> {
                     self.access(assignment.0, how, assignment.1, note);
                 }
                 self.note_assignment(variable, Some(assignment.1), note.place.filter(|_| marker != Marker::Merge));
-                self.pending.assignments.retain(|(earlier, _)| *earlier != assignment.0);
-                self.pending.assignments.push(assignment);
+                self.pending.assign(assignment);
                 self.names.assign(self.local(arguments[1]), variable);
+            }
+            Marker::Expire => {
+                let assignment = (self.variable(variable), self.mentioned(arguments[1]));
+                self.pending.assign(assignment);
             }
             Marker::Lifetime(event) => {
                 let home = variable.and_then(|variable| self.outline.objects.get(&variable).copied());

@@ -53,6 +53,13 @@ pub(super) struct Pending {
     pub(super) shift: Option<(Text, bool)>,
 }
 
+impl Pending {
+    pub(super) fn assign(&mut self, (variable, value): (Text, Text)) {
+        self.assignments.retain(|(earlier, _)| *earlier != variable);
+        self.assignments.push((variable, value));
+    }
+}
+
 pub(super) fn chunk(body: &Function, symbol: &Symbol, notes: &FunctionNotes, module: &ModuleNotes) -> Chunk {
     let outline = Outline::new(body, notes, module);
     let mut writer = Writer::new(symbol, notes, module, &outline);

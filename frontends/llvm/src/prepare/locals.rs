@@ -9,6 +9,7 @@ use super::debug_info::DebugInfo;
 use super::declarations::{self, ScopeEnds};
 use super::editor::Editor;
 use super::llvm::{Metadata, Opcode, TypeKind, Value, ValueKind};
+use super::scopes::Scoped;
 use super::{calls, promotion, scopes};
 use crate::flow::MANY_BLOCKS;
 use crate::notes::{Event, Marker, SourceName};
@@ -89,6 +90,11 @@ impl Locals {
                     scope: slot.location.and_then(|location| scope_ends.scope(location, editor.module, debug_info)),
                 };
             }
+            let scope = slot.location.filter(|_| has_scopes).map(|it| it.position().0);
+            let expired = expired_value(object).filter(|_| is_promoted);
+            if let Some((variable, scope)) = slot.variable.zip(scope).filter(|_| !is_promoted || expired.is_some()) {
+                scoped.push(Scoped { variable, scope, expired });
+            }
             if is_promoted {
                 promote(object, &slot, editor);
                 continue;
@@ -102,7 +108,6 @@ impl Locals {
                 editor.mark(*call, Marker::Lifetime(*event), &[object]);
             }
             locals.homes.extend(slot.variable.map(|variable| (object, (variable, slot.location))));
-            scoped.extend(slot.variable.zip(slot.location.filter(|_| has_scopes).map(|it| it.position().0)));
         }
         bookkeeping.into_iter().for_each(Value::erase);
         scopes::mark(function, &scoped, editor);
@@ -197,6 +202,12 @@ fn is_scalar(object: Value, slot: &Slot) -> bool {
         && object.users().all(is_plain_access)
 }
 
+/// What a pointer variable holds outside its scope.
+fn expired_value(object: Value) -> Option<Value> {
+    let held = object.allocated_type();
+    (held.kind() == TypeKind::LLVMPointerTypeKind).then(|| held.undefined())
+}
+
 fn promote(object: Value, slot: &Slot, editor: &mut Editor) {
     let truth = editor.module.integer_type(1);
     let variable = editor.variable_argument(slot.variable);
@@ -213,6 +224,11 @@ fn promote(object: Value, slot: &Slot, editor: &mut Editor) {
         let unknown = editor.mark_with_result(start, Marker::Arbitrary, object.allocated_type(), &[variable]);
         editor.builder.store(unknown, object);
         flag.inspect(|flag| editor.builder.store(truth.zero(), *flag));
+    }
+    if let Some(expired) = expired_value(object).filter(|_| slot.variable.is_some()) {
+        for (end, _) in slot.events.iter().filter(|(_, event)| *event == Event::Leave) {
+            editor.mark(*end, Marker::Expire, &[variable, expired]);
+        }
     }
     let is_access = |it: &Value| it.is_instruction(Opcode::LLVMStore) && accesses.contains(it);
     let arrival =

@@ -1,4 +1,4 @@
-//! Marks where control enters and leaves the scopes of stack objects, going by each instruction's lexical scope.
+//! Marks where control enters and leaves the scopes of variables, going by each instruction's lexical scope.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -6,12 +6,20 @@ use super::editor::Editor;
 use super::llvm::{Block, Metadata, MetadataKind, Module, Opcode, Value};
 use crate::notes::{Event, Marker};
 
-/// `objects` pairs each variable in memory with the scope of its declaration.
-pub(super) fn mark(function: Value, objects: &[(usize, Metadata)], editor: &mut Editor) {
+/// A variable in memory, or a pointer in a register.
+#[derive(Clone, Copy)]
+pub(super) struct Scoped {
+    pub(super) variable: usize,
+    /// That of its declaration.
+    pub(super) scope: Metadata,
+    /// For a pointer in a register, an undefined value of its type.
+    pub(super) expired: Option<Value>,
+}
+
+pub(super) fn mark(function: Value, objects: &[Scoped], editor: &mut Editor) {
     let module = editor.module;
-    let in_inner_scope =
-        |(object, scope): &(usize, Metadata)| Some((*object, *lexical_blocks(*scope, module).first()?));
-    let objects: Vec<(usize, Metadata)> = objects.iter().filter_map(in_inner_scope).collect();
+    let in_inner_scope = |it: &Scoped| Some(Scoped { scope: *lexical_blocks(it.scope, module).first()?, ..*it });
+    let objects: Vec<Scoped> = objects.iter().filter_map(in_inner_scope).collect();
     if objects.is_empty() {
         return;
     }
@@ -24,7 +32,7 @@ pub(super) fn mark(function: Value, objects: &[(usize, Metadata)], editor: &mut 
         last_scopes.insert(instruction.block(), scope);
         alive.entry(scope).or_insert_with(|| {
             let around = lexical_blocks(scope, module);
-            (0..objects.len()).filter(|index| around.contains(&objects[*index].1)).collect()
+            (0..objects.len()).filter(|index| around.contains(&objects[*index].scope)).collect()
         });
     }
 
@@ -34,12 +42,22 @@ pub(super) fn mark(function: Value, objects: &[(usize, Metadata)], editor: &mut 
             let Some(scope) = scope_of(instruction).filter(|scope| earlier != [Some(*scope)]) else { continue };
             let was_alive =
                 |index: &usize, before: &Option<Metadata>| before.is_some_and(|it| alive[&it].contains(index));
-            for (index, (object, _)) in objects.iter().enumerate() {
+            let mut concerned: Vec<usize> =
+                earlier.iter().flatten().chain([&scope]).flat_map(|it| &alive[it]).copied().collect();
+            concerned.sort_unstable();
+            concerned.dedup();
+            for index in concerned {
                 let is_alive = alive[&scope].contains(&index);
-                if earlier.iter().any(|before| was_alive(&index, before) != is_alive) {
-                    let event = if is_alive { Event::Enter } else { Event::Leave };
-                    editor.mark(instruction, Marker::Lifetime(event), &[editor.variable_argument(Some(*object))]);
+                if earlier.iter().all(|before| was_alive(&index, before) == is_alive) {
+                    continue;
                 }
+                let variable = editor.variable_argument(Some(objects[index].variable));
+                match (objects[index].expired, is_alive) {
+                    (None, true) => editor.mark(instruction, Marker::Lifetime(Event::Enter), &[variable]),
+                    (None, false) => editor.mark(instruction, Marker::Lifetime(Event::Leave), &[variable]),
+                    (Some(_), true) => continue,
+                    (Some(expired), false) => editor.mark(instruction, Marker::Expire, &[variable, expired]),
+                };
             }
             earlier = vec![Some(scope)];
         }
@@ -48,8 +66,11 @@ pub(super) fn mark(function: Value, objects: &[(usize, Metadata)], editor: &mut 
 
 fn scope_of(instruction: Value) -> Option<Metadata> {
     let (scope, line, _) = instruction.location()?.position();
-    // A jump gets the scope of a closing brace even after the clean-up has left it.
-    let is_jump = instruction.is_instruction(Opcode::LLVMBr) && instruction.operand_count() == 1;
+    // A jump gets the scope of a closing brace even after the clean-up has left it. But in an empty endless loop
+    // there is nothing else to go by.
+    let is_jump = instruction.is_instruction(Opcode::LLVMBr)
+        && instruction.operand_count() == 1
+        && instruction.successors().all(|to| to != instruction.block());
     (line > 0 && !is_jump && !instruction.is_instruction(Opcode::LLVMPHI)).then_some(scope)
 }
 

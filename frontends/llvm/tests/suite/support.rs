@@ -49,7 +49,7 @@ impl Project {
     }
 
     pub fn compile(&self, path: &str) -> Result<Vec<Compiled>, Error> {
-        self.resolve(path)?.sources.iter().map(|source| CLANG.compile(source, None)).collect()
+        self.resolve(path)?.sources.iter().map(|source| CLANG.compile(source, 2, None)).collect()
     }
 
     pub fn units(&self, path: &str) -> Vec<Unit> {
