@@ -147,12 +147,8 @@ impl Backend {
         steps: u32,
         stop: Stop,
     ) -> Result<(Verdict, u32), Interrupted> {
-        let mut parameters = Params::new();
-        // To Z3, zero means no limit.
-        parameters.set_u32("rlimit", steps.max(1));
-        // Or else Z3 takes the interrupt signal for itself.
-        parameters.set_bool("ctrl_c", false);
-        solver.set_params(&parameters);
+        // Setting it on the solver takes longer than most queries do. To Z3, zero means no limit.
+        self.context.update_param_value("rlimit", &steps.max(1).to_string());
         let verdict = match self.watched(stop, || solver.check_assumptions(switches))? {
             SatResult::Unsat => Verdict::Unsat,
             SatResult::Unknown => return Ok((Verdict::Unknown, steps)),
@@ -200,8 +196,13 @@ impl Backend {
 }
 
 fn new_solver(query: &Query) -> Solver {
-    match query.theory {
+    let solver = match query.theory {
         Theory::Bits => Solver::new_for_logic("QF_BV").unwrap_or_default(),
         Theory::Mixed | Theory::Linear => Solver::new(),
-    }
+    };
+    let mut parameters = Params::new();
+    // Or else Z3 takes the interrupt signal for itself.
+    parameters.set_bool("ctrl_c", false);
+    solver.set_params(&parameters);
+    solver
 }

@@ -8,12 +8,16 @@ mod pool;
 mod seen;
 mod sketch;
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
 use latlog_syntax::ir::RelationId;
 
 use self::ordering::Statistics;
 use self::pool::Pool;
 use crate::Error;
 use crate::blueprint::Blueprint;
+use crate::limits::STACK_BYTES;
 use crate::schedule::{Method, Schedule, Stage};
 use crate::solver::Table;
 use crate::updates::{Report, Updates};
@@ -37,8 +41,27 @@ pub(crate) fn evaluate(
     workers: usize,
     facts: Vec<(RelationId, Updates)>,
 ) -> Result<Report, Error> {
+    let (order, is_over) = (running_order(&blueprint.schedule), AtomicBool::new(false));
+    // On a small input, planning is most of the work, and the other threads have nothing to share.
+    let plan_ahead = || {
+        let solved = order.iter().filter(|&&index| !is_plain(&blueprint.schedule.stages[index]));
+        solved.take_while(|_| !is_over.load(Ordering::Relaxed)).for_each(|&index| _ = blueprint.recipe(index));
+    };
+    thread::scope(|scope| {
+        if workers > 1 {
+            thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, plan_ahead)
+                .map_err(Error::no_workers)?;
+        }
+        let report = Pool::new(workers).map(|pool| run_stages(blueprint, &order, pool, facts));
+        is_over.store(true, Ordering::Relaxed);
+        report
+    })
+}
+
+fn run_stages(blueprint: &Blueprint, order: &[usize], pool: Pool, facts: Vec<(RelationId, Updates)>) -> Report {
     let (shared, schedule) = (&blueprint.shared, &blueprint.schedule);
-    let pool = Pool::new(workers)?;
     let mut tables: Vec<Table> = shared.program.relations.iter().map(|it| Table::set(it.columns.len())).collect();
     for (relation, updates) in facts {
         tables[relation] = Table::of(updates.added);
@@ -49,7 +72,7 @@ pub(crate) fn evaluate(
     let reads = schedule.stages.iter().flat_map(|stage| stage.reads.keys());
     reads.chain(&blueprint.observed).for_each(|&relation| readers[relation] += 1);
     let mut is_finished = vec![false; schedule.stages.len()];
-    for index in running_order(schedule) {
+    for &index in order {
         let stage = &schedule.stages[index];
         let ending = if is_plain(stage) { batch.run_plain(index) } else { batch.run_keyed(index) };
         if ending.is_err() || shared.control.is_aborted() {
@@ -69,7 +92,7 @@ pub(crate) fn evaluate(
         let is_whole = schedule.stage_of[relation].is_some_and(|stage| is_finished[stage]);
         is_whole.then(|| only(std::mem::take(&mut batch.tables[relation]).into_rows()))
     };
-    Ok(blueprint.observed.iter().map(&mut outlet).chain([Some(only(failures))]).collect())
+    blueprint.observed.iter().map(&mut outlet).chain([Some(only(failures))]).collect()
 }
 
 /// Whether its result is the same in any order of evaluation.

@@ -10,7 +10,7 @@ mod store;
 pub(crate) use heap::Heap;
 pub(crate) use portable::{Packer, Portable, Unpacker};
 pub(crate) use recent::RecentSymbols;
-pub(crate) use row::{Row, Rows, make_room};
+pub(crate) use row::{Row, Rows};
 pub(crate) use store::{NIL, Object, Store};
 
 use latlog_syntax::ir::{Program, RelationId, Type};

@@ -67,17 +67,6 @@ pub(crate) struct Rows {
     words: Vec<Word>,
 }
 
-/// For a list that may grow very long. Moving it doubles its memory for a while, so it moves seldom; the pages that it
-/// has not reached yet cost nothing.
-pub(crate) fn make_room(words: &mut Vec<Word>, more: usize) {
-    const GROWTH: usize = 8;
-    let needed = words.len() + more;
-    if needed > words.capacity() {
-        // If so much cannot be had, pushing asks for less.
-        words.try_reserve_exact(GROWTH * needed - words.len()).ok();
-    }
-}
-
 impl Rows {
     pub(crate) fn new(width: usize) -> Rows {
         Rows { width, len: 0, words: Vec::new() }
@@ -101,8 +90,15 @@ impl Rows {
         self.push(row.words()[..self.width].iter().copied());
     }
 
+    /// For a list that may grow very long. Moving it doubles its memory for a while, so it moves seldom; the pages
+    /// that it has not reached yet cost nothing.
     pub(crate) fn make_room(&mut self, tuples: usize) {
-        make_room(&mut self.words, tuples * self.width);
+        const GROWTH: usize = 8;
+        let needed = self.words.len() + tuples * self.width;
+        if needed > self.words.capacity() {
+            // If so much cannot be had, pushing asks for less.
+            self.words.try_reserve_exact(GROWTH * needed - self.words.len()).ok();
+        }
     }
 
     pub(crate) fn append(&mut self, other: Rows) {
