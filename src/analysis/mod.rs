@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use latlog_cache::Key;
-use latlog_llvm::{Chunk, ChunkKind};
+use latlog_llvm::Chunk;
 use latlog_runtime::Engine;
 use latlog_syntax::ir::{self, DirectiveKind, RelationId, Type};
 use latlog_syntax::{Input, Value};
@@ -178,7 +178,7 @@ impl Analysis {
 
     /// A misspelt entry would make the code behind the real one look unreachable.
     pub fn check_entries(&self, program: &Program) -> Result<(), Failure> {
-        let names = || program.chunks().filter(|chunk| chunk.kind() == ChunkKind::Function).map(Chunk::name);
+        let names = || program.functions().map(Chunk::name);
         let missing = self.entries.iter().find(|entry| !names().any(|name| name == *entry));
         // One side of a comparison may have no files at all.
         let Some(entry) = missing.filter(|_| !program.is_empty()) else { return Ok(()) };

@@ -51,6 +51,9 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: Arguments) -> Result<Outcome, Failure> {
+    // Huge pages take a quarter off the time to check a short file. Here they would only inflate the growing tables.
+    #[cfg(target_os = "linux")]
+    rustix::thread::disable_transparent_huge_pages(true).ok();
     let deadline = arguments.limits.deadline();
     let has_c_options = !arguments.program.clang_flags.is_empty() || !arguments.program.exclude.is_empty();
     if has_c_options && arguments.paths.is_empty() {

@@ -37,12 +37,18 @@ pub(crate) struct Session {
     limits: Limits,
     cache: Cache,
     loader: Loader,
-    /// The program of the first update, if it was loaded ahead.
-    compiled: Option<Result<Program, Failure>>,
+    /// What was done ahead for the first update.
+    ahead: Option<Sources>,
     solver: Option<Solver>,
     cluster: Option<Arc<Cluster>>,
     /// The warnings of the last update, which the next does not repeat.
     warned: BTreeSet<String>,
+}
+
+/// How far an update's sources have come.
+enum Sources {
+    Surveyed(Survey),
+    Loaded(Result<Program, Failure>),
 }
 
 /// What follows an update.
@@ -105,7 +111,7 @@ impl Session {
 
     fn of(analysis: Arc<Analysis>, loader: Loader, cache: Cache, limits: &Limits) -> Session {
         let (limits, warned) = (limits.clone(), BTreeSet::new());
-        Session { analysis, limits, cache, loader, compiled: None, solver: None, cluster: None, warned }
+        Session { analysis, limits, cache, loader, ahead: None, solver: None, cluster: None, warned }
     }
 
     /// A session with the rules, cache and limits that the command line asks for.
@@ -128,16 +134,18 @@ impl Session {
         let cache = options.cache();
         let compile = || {
             let mut loader = Loader::new(cache.clone(), options.limits.workers(), options.program.keep_going)?;
-            let survey = Some(loader.survey(target)).filter(Survey::is_quick_to_compile);
-            let compiled = survey.map(|survey| loader.load(survey, true, deadline, stats));
-            Ok::<_, Failure>((loader, compiled))
+            let sources = match loader.survey(target) {
+                survey if survey.is_quick_to_compile() => Sources::Loaded(loader.load(survey, true, deadline, stats)),
+                survey => Sources::Surveyed(survey),
+            };
+            Ok::<_, Failure>((loader, sources))
         };
-        let (analysis, (loader, compiled)) = thread::scope(|scope| {
+        let (analysis, (loader, sources)) = thread::scope(|scope| {
             let compiling = thread::Builder::new().spawn_scoped(scope, compile).map_err(Failure::no_thread)?;
             let analysis = Analysis::load(&options.analysis, None)?;
             Ok::<_, Failure>((analysis, compiling.join().unwrap_or_else(|panic| panic::resume_unwind(panic))?))
         })?;
-        Ok(Session { compiled, ..Session::of(Arc::new(analysis), loader, cache, &options.limits) })
+        Ok(Session { ahead: Some(sources), ..Session::of(Arc::new(analysis), loader, cache, &options.limits) })
     }
 
     /// A session with the same rules that remembers nothing and has no cache.
@@ -181,7 +189,8 @@ impl Session {
         deadline: Option<Instant>,
         stats: &mut Stats,
     ) -> Result<Snapshot, Failure> {
-        let snapshot = self.analyse(self.loader.survey(target), then, deadline, stats);
+        let sources = self.sources(target);
+        let snapshot = self.analyse(sources, then, deadline, stats);
         self.cache.flush();
         snapshot
     }
@@ -193,19 +202,21 @@ impl Session {
         deadline: Option<Instant>,
         stats: &mut Stats,
     ) -> Result<(Report, Arc<Files>), Failure> {
-        let (survey, analysis) = (self.loader.survey(target), self.analysis.key);
+        let (analysis, is_alone) = (self.analysis.key, self.cluster.is_none());
         let key = |inputs| cache::key("report", &(analysis, inputs));
-        let is_alone = self.cluster.is_none();
-        let cached: Option<CachedReport> =
-            survey.inputs().filter(|_| is_alone).and_then(|inputs| self.cache.load(&key(inputs)));
-        let is_unchanged = |(file, digest): &(String, _)| survey.files().digest(Path::new(file)) == *digest;
-        let result = match cached.filter(|(.., searched)| searched.iter().all(is_unchanged)) {
-            Some((report, warnings, _)) => {
+        let sources = self.sources(target);
+        let cached = |survey: &Survey| {
+            let cached: CachedReport = self.cache.load(&key(survey.inputs().filter(|_| is_alone)?))?;
+            let is_unchanged = |(file, digest): &(String, _)| survey.files().digest(Path::new(file)) == *digest;
+            cached.2.iter().all(is_unchanged).then_some(cached)
+        };
+        let result = match sources {
+            Sources::Surveyed(survey) if let Some((report, warnings, _)) = cached(&survey) => {
                 self.warn(warnings);
                 stats.units = survey.unit_count();
                 Ok((report, Arc::new(survey.into_files())))
             }
-            None => self.analyse(survey, Then::Stop, deadline, stats).map(|snapshot| {
+            sources => self.analyse(sources, Then::Stop, deadline, stats).map(|snapshot| {
                 let report = Report::of(&snapshot);
                 if is_alone && snapshot.complete && snapshot.program.is_repeatable {
                     let digest = |file| (file, snapshot.program.files.digest(Path::new(file)));
@@ -219,16 +230,22 @@ impl Session {
         result
     }
 
+    fn sources(&mut self, target: &Target) -> Sources {
+        self.ahead.take().unwrap_or_else(|| Sources::Surveyed(self.loader.survey(target)))
+    }
+
     fn analyse(
         &mut self,
-        survey: Survey,
+        sources: Sources,
         then: Then,
         deadline: Option<Instant>,
         stats: &mut Stats,
     ) -> Result<Snapshot, Failure> {
         let save = then != Then::Continue || self.solver.is_none();
-        let program =
-            Arc::new(self.compiled.take().unwrap_or_else(|| self.loader.load(survey, save, deadline, stats))?);
+        let program = Arc::new(match sources {
+            Sources::Surveyed(survey) => self.loader.load(survey, save, deadline, stats)?,
+            Sources::Loaded(program) => program?,
+        });
         self.analysis.check_entries(&program)?;
         let silences = Arc::new(Silences::of(&program));
         let mut warnings: BTreeSet<String> = program.warnings.iter().cloned().collect();
