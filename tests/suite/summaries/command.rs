@@ -60,6 +60,15 @@ fn each_exported_function_of_a_library_says_what_it_needs() {
 }
 
 #[test]
+fn the_checks_of_a_callback_are_uncovered() {
+    let source = "#include <stdlib.h>
+        static int compare(const void *a, const void *b) { return 1 / *(const int *)a; }
+        void sort(int x) { int t[2] = {x, x}; qsort(t, 2, sizeof x, compare); }";
+    let all = summaries(source, &["--checks", "div-zero"]);
+    assert_eq!(all[0]["uncovered"][0]["function"], "compare");
+}
+
+#[test]
 fn a_missing_function_or_summary_is_explained() {
     let project = Project::new();
     project.write("a.c", MCCARTHY);
