@@ -124,7 +124,7 @@ fn built_in_lattice_values_are_read_back_and_checked() {
     assert!(project.read("s.csv").starts_with("1\t"));
     assert_eq!(project.read("s.csv"), project.read("s.facts"));
     project.write("s.facts", "\n1\tnonsense\n");
-    project.run(&["run", "read.dl"]).expect_error(2, &["s.facts:2:1:"]);
+    project.run(&["run", "read.dl"]).expect_error(2, &["error: s.facts:2:1: column `b`"]);
 }
 
 #[test]
