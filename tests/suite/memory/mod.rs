@@ -18,6 +18,27 @@ fn a_variable_holds_a_block_until_it_is_overwritten_or_out_of_scope() {
 }
 
 #[test]
+fn calls_and_stack_objects_have_their_rarer_effects() {
+    for analysis in ["intervals", &default_effort()] {
+        expect_labels(include_str!("corners.c"), analysis);
+        expect_labels(include_str!("leaving.c"), analysis);
+    }
+}
+
+#[test]
+fn a_function_in_a_section_may_run_before_main() {
+    let source = "#include <assert.h>
+static int ready;
+static void prepare(void) { ready = 1; }
+__attribute__((section(\".init_array\"), used)) static void (*hook)(void) = prepare;
+int main(void) {
+  assert(!ready); // fails
+}
+";
+    expect_labels(source, "intervals");
+}
+
+#[test]
 fn output_changes_memory_only_if_a_stream_was_lent_some() {
     let program = |lending: &str, label: &str| {
         format!(
@@ -38,6 +59,24 @@ int main(void) {{
     {
         expect_labels(&program(lending, "fails"), "intervals");
     }
+}
+
+#[test]
+fn a_memory_stream_may_move_its_buffer() {
+    let source = "#include <stdio.h>
+int main(void) {
+  char *text;
+  size_t size;
+  FILE *stream = open_memstream(&text, &size);
+  if (!stream) return 0;
+  fflush(stream);
+  char *old = text;
+  *old = 0;
+  fprintf(stream, \"%100000d\", 1);
+  *old = 0; // fails: use-after-free
+}
+";
+    expect_labels(source, "intervals");
 }
 
 #[test]
