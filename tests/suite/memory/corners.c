@@ -143,3 +143,22 @@ int result_of_an_earlier_round(void) {
   }
   return colour;
 }
+
+int literal_after_its_block(void) {
+  int *p;
+  {
+    p = (int[]){1, 2};
+    p[1] = 3; // holds: use-after-free
+  }
+  return *p; // fails: use-after-free
+}
+
+int literal_in_each_round(int n) {
+  int last = 0;
+  for (int i = 0; i < n; i++) {
+    int *p = (int[]){i, 2};
+    last = p[1]; // holds: uninit
+    last = *p; // holds: use-after-free
+  }
+  return last;
+}

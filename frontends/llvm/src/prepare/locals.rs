@@ -90,11 +90,13 @@ impl Locals {
                     scope: slot.location.and_then(|location| scope_ends.scope(location, editor.module, debug_info)),
                 };
             }
-            let scope = slot.location.filter(|_| has_scopes).map(|it| it.position().0);
+            let (subject, scope) = match slot.variable {
+                Some(_) => (editor.variable_argument(slot.variable), slot.location.map(|it| it.position().0)),
+                None => (object, scopes::of_literal(object).filter(|_| !is_promoted)),
+            };
             let expired = expired_value(object).filter(|_| is_promoted);
-            if let Some((variable, scope)) = slot.variable.zip(scope).filter(|_| !is_promoted || expired.is_some()) {
-                scoped.push(Scoped { variable, scope, expired });
-            }
+            let scope = scope.filter(|_| has_scopes && (!is_promoted || expired.is_some()));
+            scoped.extend(scope.map(|scope| Scoped { subject, scope, expired }));
             if is_promoted {
                 promote(object, &slot, editor);
                 continue;

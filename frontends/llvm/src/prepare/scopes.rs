@@ -1,4 +1,4 @@
-//! Marks where control enters and leaves the scopes of variables, going by each instruction's lexical scope.
+//! Marks where control enters and leaves the scopes of locals, going by each instruction's lexical scope.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -6,10 +6,11 @@ use super::editor::Editor;
 use super::llvm::{Block, Metadata, MetadataKind, Module, Opcode, Value};
 use crate::notes::{Event, Marker};
 
-/// A variable in memory, or a pointer in a register.
+/// An object in memory, or a pointer variable in a register.
 #[derive(Clone, Copy)]
 pub(super) struct Scoped {
-    pub(super) variable: usize,
+    /// As markers name it.
+    pub(super) subject: Value,
     /// That of its declaration.
     pub(super) scope: Metadata,
     /// For a pointer in a register, an undefined value of its type.
@@ -51,17 +52,22 @@ pub(super) fn mark(function: Value, objects: &[Scoped], editor: &mut Editor) {
                 if earlier.iter().all(|before| was_alive(&index, before) == is_alive) {
                     continue;
                 }
-                let variable = editor.variable_argument(Some(objects[index].variable));
+                let subject = objects[index].subject;
                 match (objects[index].expired, is_alive) {
-                    (None, true) => editor.mark(instruction, Marker::Lifetime(Event::Enter), &[variable]),
-                    (None, false) => editor.mark(instruction, Marker::Lifetime(Event::Leave), &[variable]),
+                    (None, true) => editor.mark(instruction, Marker::Lifetime(Event::Enter), &[subject]),
+                    (None, false) => editor.mark(instruction, Marker::Lifetime(Event::Leave), &[subject]),
                     (Some(_), true) => continue,
-                    (Some(expired), false) => editor.mark(instruction, Marker::Expire, &[variable, expired]),
+                    (Some(expired), false) => editor.mark(instruction, Marker::Expire, &[subject, expired]),
                 };
             }
             earlier = vec![Some(scope)];
         }
     }
+}
+
+/// A compound literal has no declaration, and lives in the block where it is written.
+pub(super) fn of_literal(object: Value) -> Option<Metadata> {
+    object.name().starts_with(".compoundliteral").then(|| object.users().find_map(scope_of))?
 }
 
 fn scope_of(instruction: Value) -> Option<Metadata> {

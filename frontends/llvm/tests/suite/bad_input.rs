@@ -89,7 +89,7 @@ fn damaged_bitcode_never_ends_the_process() {
 fn a_passed_deadline_stops_the_compilation() {
     let project = Project::new(&[("a.c", "int n;")]);
     let source = &project.resolve("a.c").unwrap().sources[0];
-    assert_eq!(CLANG.compile(source, Some(Instant::now())).unwrap_err(), Error::Deadline);
+    assert_eq!(CLANG.compile(source, 1, Some(Instant::now())).unwrap_err(), Error::Deadline);
 }
 
 #[test]
