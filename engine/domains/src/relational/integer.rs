@@ -204,7 +204,7 @@ mod tests {
             assert_eq!(x.cmp(&y), a.cmp(b));
             let mut combined = x.clone();
             combined.combine(&y, &x, &Small(3));
-            assert_eq!(combined, (a * b + a * 3).into());
+            assert_eq!(combined, Integer::from(a * b + a * IBig::from(3)));
             if y.is_positive() {
                 assert_eq!(x.divide_down(&y), a.div_euclid(b).into());
                 assert_eq!(x.gcd(&y), IBig::from(a.gcd(b)).into());
