@@ -162,3 +162,130 @@ int literal_in_each_round(int n) {
   }
   return last;
 }
+
+int previous_round_of_an_endless_loop(void) {
+  int *p = NULL;
+  for (;;) {
+    int x = 1;
+    if (p)
+      return *p; // fails: use-after-free
+    p = &x;
+  }
+}
+
+int previous_round_after_continue(void) {
+  int *p = NULL;
+  while (1) {
+    int x = 1;
+    if (p)
+      return *p; // fails: use-after-free
+    p = &x;
+    continue;
+  }
+}
+
+int counter_outlives_each_round(void) {
+  int *p = NULL;
+  for (int k = 1;;) {
+    if (p)
+      return *p; // holds: use-after-free
+    p = &k;
+  }
+}
+
+int block_left_by_goto(void) {
+  int *p = NULL;
+again: {
+  int x = 1;
+  if (p)
+    return *p; // fails: use-after-free
+  p = &x;
+  goto again;
+}
+}
+
+int goto_inside_the_block(void) {
+  int *p = NULL;
+  {
+  again:;
+    int x = 1;
+    if (p)
+      return *p; // holds: use-after-free
+    p = &x;
+    goto again;
+  }
+}
+
+__attribute__((naked)) static int set_in_assembly(int *p) { __asm__("movl $1, (%rdi); movl $1, %eax; ret"); }
+
+void naked_function_writes(void) {
+  int x = 0;
+  set_in_assembly(&x);
+  assert(x == 0); // fails
+}
+
+void naked_function_returns(void) {
+  int x;
+  assert(set_in_assembly(&x) == 0); // fails
+}
+
+__attribute__((no_sanitize("undefined"))) int exempt_from_sanitizers(int which) {
+  int x = 1;
+  if (which)
+    return x << 31; // fails: shift
+  return 2147483647 + 1; // fails: overflow
+}
+
+int declared_in_another_case(void) {
+  int sum = 0;
+  for (int i = 0; i < 2; i++)
+    switch (i) {
+    case 0:;
+      int x = 1, cells[1] = {1};
+      sum = x; // holds: uninit
+      break;
+    default:
+      sum = cells[0]; // fails: uninit
+      sum = x; // fails: uninit
+      assert(x == 1); // fails
+    }
+  return sum;
+}
+
+int declared_before_the_first_case(void) {
+  int last = 0;
+  for (int i = 0; i < 2; i++)
+    switch (i) {
+      int x;
+    case 0:
+      x = 1;
+      last = x; // holds: uninit
+      break;
+    default:
+      last = x; // fails: uninit
+    }
+  return last;
+}
+
+int declaration_skipped_by_goto(void) {
+  int last = 0;
+  for (int i = 0; i < 2; i++) {
+    if (i)
+      goto use;
+    int x = 1;
+  use:
+    last = x; // fails: uninit
+  }
+  return last;
+}
+
+int assigned_before_falling_through(void) {
+  int which = 0;
+  switch (which) {
+  case 0:;
+    int x = 1;
+  case 1:
+    return x; // holds: uninit
+  }
+  return 0;
+}

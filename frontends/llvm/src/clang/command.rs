@@ -35,6 +35,11 @@ const INSTRUMENTED: &[&str] = &[
     "-fsanitize=signed-integer-overflow,integer-divide-by-zero,shift",
     "-fno-sanitize-recover=all",
     "-fno-sanitize-ignorelist",
+    // Nor may an attribute exempt a function. As arguments of the front end, these reach preprocessed files too.
+    "-Xclang",
+    "-Dno_sanitize(...)=no_sanitize(\"thread\")",
+    "-Xclang",
+    "-D__no_sanitize__(...)=__no_sanitize__(\"thread\")",
 ];
 
 pub(super) struct Outcome {

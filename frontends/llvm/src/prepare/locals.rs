@@ -1,23 +1,16 @@
-//! Moves locals into registers without losing their names or their uninitialised reads.
-//!
-//! mem2reg may give an uninitialised variable whichever value suits it. So each variable is first assigned an explicit
-//! arbitrary value, and gets a companion flag that says whether the program has assigned it. Markers record both.
+//! Finds the source variable in each stack object, and marks where its life starts and ends.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::debug_info::DebugInfo;
 use super::declarations::{self, ScopeEnds};
 use super::editor::Editor;
-use super::llvm::{Metadata, Opcode, TypeKind, Value, ValueKind};
-use super::scopes::Scoped;
+use super::llvm::{Block, Metadata, Opcode, Value};
+use super::registers::{Register, Slot, after, is_scalar, promote};
 use super::{calls, promotion, scopes};
 use crate::flow::MANY_BLOCKS;
 use crate::notes::{Event, Marker, SourceName};
 use crate::variables::Declared;
-
-/// mem2reg names a phi after its slot, which is how [`Locals::tidy`] knows them. No C name holds a space.
-const VARIABLE_PREFIX: &str = "latlog variable ";
-const FLAG_NAME: &str = "latlog flag";
 
 /// The source variables of one function.
 #[derive(Default)]
@@ -31,17 +24,31 @@ pub(super) struct Locals {
     pub(super) mentions: Vec<Value>,
 }
 
-/// A stack object and what is known of it.
-#[derive(Default)]
-struct Slot {
-    variable: Option<usize>,
-    /// Where the source declares it.
-    location: Option<Metadata>,
-    /// Whether it has its value before it is declared, as a parameter does.
-    is_parameter: bool,
-    is_constant: bool,
-    /// The calls at which its life starts or ends. They are erased in the end.
-    events: Vec<(Value, Event)>,
+/// A local whose scope matters.
+#[derive(Clone, Copy)]
+enum Local {
+    /// As markers name it.
+    InMemory(Value),
+    /// At the end of its scope a pointer `expires`. It `forgets` its value there if a later jump might enter the
+    /// scope behind its declaration.
+    Promoted { register: Register, expires: bool, forgets: bool },
+}
+
+impl Local {
+    fn cross(self, event: Event, before: Value, editor: &mut Editor) {
+        match self {
+            Self::InMemory(subject) => drop(editor.mark(before, Marker::Lifetime(event), &[subject])),
+            Self::Promoted { register, expires, forgets } if event == Event::Leave => {
+                if forgets {
+                    register.unassign(before, editor);
+                }
+                if expires {
+                    register.expire(before, editor);
+                }
+            }
+            Self::Promoted { .. } => {}
+        }
+    }
 }
 
 impl Locals {
@@ -51,7 +58,7 @@ impl Locals {
         let mut locals = Self::default();
         let mut objects = Vec::new();
         let mut slots: FxHashMap<Value, Slot> = FxHashMap::default();
-        let mut bookkeeping = Vec::new();
+        let (mut bookkeeping, mut labels) = (Vec::new(), Vec::new());
         for instruction in function.instructions() {
             if instruction.is_instruction(Opcode::LLVMAlloca) {
                 objects.push(instruction);
@@ -64,6 +71,9 @@ impl Locals {
             } else if let Some(end) = name.strip_prefix("llvm.lifetime.") {
                 let event = if end.starts_with("start") { Event::Declare } else { Event::Leave };
                 slots.entry(instruction.operand(1)).or_default().events.push((instruction, event));
+            } else if scopes::is_label(instruction) {
+                labels.push(instruction);
+                continue;
             } else if !name.starts_with("llvm.dbg.") {
                 continue;
             }
@@ -72,6 +82,8 @@ impl Locals {
 
         let entry = function.blocks().next();
         let scope_ends = ScopeEnds::of(function, editor.module, debug_info);
+        let is_switch = |block: Block| block.terminator().is_instruction(Opcode::LLVMSwitch);
+        let may_skip_declarations = !labels.is_empty() || function.blocks().any(is_switch);
         let mut scoped = Vec::new();
         for object in objects {
             let mut slot = slots.remove(&object).unwrap_or_default();
@@ -90,17 +102,21 @@ impl Locals {
                     scope: slot.location.and_then(|location| scope_ends.scope(location, editor.module, debug_info)),
                 };
             }
-            let (subject, scope) = match slot.variable {
-                Some(_) => (editor.variable_argument(slot.variable), slot.location.map(|it| it.position().0)),
-                None => (object, scopes::of_literal(object).filter(|_| !is_promoted)),
-            };
-            let expired = expired_value(object).filter(|_| is_promoted);
-            let scope = scope.filter(|_| has_scopes && (!is_promoted || expired.is_some()));
-            scoped.extend(scope.map(|scope| Scoped { subject, scope, expired }));
+            let declared_in = slot.location.map(|it| it.position().0);
             if is_promoted {
-                promote(object, &slot, editor);
+                let scope = declared_in.or_else(|| slot.variable.and_then(|_| scopes::of_uses(object, editor.module)));
+                let register = promote(object, &slot, editor);
+                let expires = declared_in.is_some() && register.is_pointer();
+                let forgets = may_skip_declarations && slot.variable.is_some();
+                let local = Local::Promoted { register, expires, forgets };
+                scoped.extend(scope.filter(|_| expires || forgets).map(|scope| (local, scope)));
                 continue;
             }
+            let (subject, scope) = match slot.variable {
+                Some(_) => (editor.variable_argument(slot.variable), declared_in),
+                None => (object, scopes::of_literal(object, editor.module)),
+            };
+            scoped.extend(scope.map(|scope| (Local::InMemory(subject), scope)));
             // Without this, mem2reg would promote an object whose address is only ever held by a promoted local.
             editor.mark(after(object), Marker::Pin, &[object]);
             for (call, event) in &slot.events {
@@ -112,7 +128,12 @@ impl Locals {
             locals.homes.extend(slot.variable.map(|variable| (object, (variable, slot.location))));
         }
         bookkeeping.into_iter().for_each(Value::erase);
-        scopes::mark(function, &scoped, editor);
+        if has_scopes {
+            for (local, event, place) in scopes::crossings(function, &scoped, editor.module) {
+                local.cross(event, place, editor);
+            }
+        }
+        labels.into_iter().for_each(Value::erase);
         if let Some(entry) = entry.filter(|_| function.blocks().count() > MANY_BLOCKS) {
             let is_free = |it: &Value| it.is_instruction(Opcode::LLVMAlloca) && is_scalar(*it, &Slot::default());
             promotion::promote(function, &Vec::from_iter(entry.instructions().filter(is_free)), &editor.builder);
@@ -157,119 +178,5 @@ impl Locals {
         } else if !is_made_up && (!name.is_empty() || is_promoted && !has_debug_info) {
             slot.variable = self.add(SourceName { name, sign: "" });
         }
-    }
-
-    /// After mem2reg: ties the phis to their variables and removes what turned out to be needless.
-    pub(super) fn tidy(&mut self, function: Value, editor: &mut Editor) {
-        let mut flags = Vec::new();
-        for block in function.blocks() {
-            let phis: Vec<Value> = block.instructions().take_while(|it| it.is_instruction(Opcode::LLVMPHI)).collect();
-            let Some(first_other) = phis.last().map(|phi| after(*phi)) else { continue };
-            for phi in phis {
-                let name = phi.name();
-                if name.starts_with(FLAG_NAME) {
-                    flags.push(phi);
-                } else if let Some(variable) = name.strip_prefix(VARIABLE_PREFIX).and_then(|it| it.split('.').next()) {
-                    editor.mark(first_other, Marker::Merge, &[editor.variable_argument(variable.parse().ok()), phi]);
-                }
-            }
-        }
-        settle_flags(&flags, editor);
-        for instruction in function.instructions() {
-            match editor.marker(instruction) {
-                Some(Marker::Pin) => instruction.erase(),
-                Some(Marker::Arbitrary) if instruction.is_unused() => instruction.erase(),
-                _ => {}
-            }
-        }
-    }
-}
-
-fn after(instruction: Value) -> Value {
-    instruction.next().expect("only a terminator has no successor")
-}
-
-/// Whether an object holds one scalar and is only ever loaded and stored as a whole.
-fn is_scalar(object: Value, slot: &Slot) -> bool {
-    let held = object.allocated_type();
-    let is_plain_access = |user: Value| match user.opcode() {
-        Some(Opcode::LLVMLoad) => user.type_of() == held && !user.is_volatile_or_atomic(),
-        Some(Opcode::LLVMStore) => {
-            user.operand(0) != object && user.operand(0).type_of() == held && !user.is_volatile_or_atomic()
-        }
-        _ => slot.events.iter().any(|(call, _)| *call == user),
-    };
-    !matches!(held.kind(), TypeKind::LLVMStructTypeKind | TypeKind::LLVMArrayTypeKind)
-        && object.operand(0).small_integer() == Some(1)
-        && object.users().all(is_plain_access)
-}
-
-/// What a pointer variable holds outside its scope.
-fn expired_value(object: Value) -> Option<Value> {
-    let held = object.allocated_type();
-    (held.kind() == TypeKind::LLVMPointerTypeKind).then(|| held.undefined())
-}
-
-fn promote(object: Value, slot: &Slot, editor: &mut Editor) {
-    let truth = editor.module.integer_type(1);
-    let variable = editor.variable_argument(slot.variable);
-    let accesses: Vec<Value> = object.users().collect();
-    let flag = (slot.variable.is_some() && !slot.is_parameter).then(|| editor.builder.before(object).alloca(truth));
-    flag.inspect(|flag| flag.set_name(FLAG_NAME));
-    object.set_name(&slot.variable.map(|index| format!("{VARIABLE_PREFIX}{index}")).unwrap_or_default());
-
-    let declarations = slot.events.iter().filter(|(_, event)| *event == Event::Declare).map(|(call, _)| *call);
-    for (index, start) in [after(object)].into_iter().chain(declarations).enumerate() {
-        if index > 0 && slot.variable.is_some() {
-            editor.mark(start, Marker::Declare, &[variable]);
-        }
-        let unknown = editor.mark_with_result(start, Marker::Arbitrary, object.allocated_type(), &[variable]);
-        editor.builder.store(unknown, object);
-        flag.inspect(|flag| editor.builder.store(truth.zero(), *flag));
-    }
-    if let Some(expired) = expired_value(object).filter(|_| slot.variable.is_some()) {
-        for (end, _) in slot.events.iter().filter(|(_, event)| *event == Event::Leave) {
-            editor.mark(*end, Marker::Expire, &[variable, expired]);
-        }
-    }
-    let is_access = |it: &Value| it.is_instruction(Opcode::LLVMStore) && accesses.contains(it);
-    let arrival =
-        slot.is_parameter.then(|| std::iter::successors(object.next(), |it| it.next()).find(is_access)).flatten();
-    for access in accesses.into_iter().filter(|_| slot.variable.is_some()) {
-        match (access.opcode(), flag) {
-            (Some(Opcode::LLVMStore), _) => {
-                let marker = match () {
-                    () if Some(access) == arrival => Marker::Receive,
-                    () if slot.is_constant => Marker::Define,
-                    () => Marker::Assign,
-                };
-                editor.mark(access, marker, &[variable, access.operand(0)]);
-                flag.inspect(|flag| editor.builder.store(truth.constant(-1), *flag));
-            }
-            (Some(Opcode::LLVMLoad), Some(flag)) => {
-                let builder = editor.builder.before(access);
-                let (value, is_set) = (builder.load(access.type_of(), object), builder.load(truth, flag));
-                editor.mark(access, Marker::Read, &[variable, value, is_set]);
-            }
-            (Some(Opcode::LLVMLoad), None) => {
-                let value = editor.builder.before(access).load(access.type_of(), object);
-                editor.mark(access, Marker::ReadParameter, &[variable, value]);
-            }
-            _ => {}
-        }
-    }
-}
-
-/// Replaces the flags' phis that no `false` can reach by `true`. mem2reg leaves those that form cycles.
-fn settle_flags(phis: &[Value], editor: &Editor) {
-    let is_false = |source: Value| source.kind() == ValueKind::LLVMConstantIntValueKind && source.is_zero();
-    let mut pending: Vec<Value> = phis.iter().copied().filter(|phi| phi.operands().any(is_false)).collect();
-    let mut doubtful: FxHashSet<Value> = pending.iter().copied().collect();
-    while let Some(phi) = pending.pop() {
-        pending.extend(phi.users().filter(|user| user.is_instruction(Opcode::LLVMPHI) && doubtful.insert(*user)));
-    }
-    for phi in phis.iter().filter(|phi| !doubtful.contains(phi)) {
-        phi.replace_uses(editor.module.integer_type(1).constant(-1));
-        phi.erase();
     }
 }

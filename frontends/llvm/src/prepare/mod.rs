@@ -10,8 +10,10 @@ mod editor;
 mod initialisers;
 mod llvm;
 mod locals;
+mod naked;
 mod naming;
 mod promotion;
+mod registers;
 mod sanitizer;
 mod scopes;
 mod symbols;
@@ -77,6 +79,7 @@ fn normalise(module: &Module, source: &Source, origin: &Origin) -> Result<Module
         }
     }
     calls::remove_hints(module);
+    definitions(module).for_each(|function| naked::complete(function, &editor));
     let assertions = calls::strip_assertions(&mut editor);
 
     let is_compiled = matches!(origin, Origin::Compiled { .. });
@@ -84,7 +87,7 @@ fn normalise(module: &Module, source: &Source, origin: &Origin) -> Result<Module
     let mut functions: Vec<(Value, Locals)> = definitions(module).map(mark).collect();
     module.promote_memory_to_registers().map_err(Error::Internal)?;
     for (function, locals) in &mut functions {
-        locals.tidy(*function, &mut editor);
+        registers::tidy(*function, &mut editor);
         locals.mentions = constants::simplify(*function, &mut editor);
     }
 

@@ -1,46 +1,35 @@
-//! Marks where control enters and leaves the scopes of locals, going by each instruction's lexical scope.
+//! Finds where control enters and leaves the scopes of locals, going by each instruction's lexical scope.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::editor::Editor;
 use super::llvm::{Block, Metadata, MetadataKind, Module, Opcode, Value};
-use crate::notes::{Event, Marker};
+use crate::notes::Event;
 
-/// An object in memory, or a pointer variable in a register.
-#[derive(Clone, Copy)]
-pub(super) struct Scoped {
-    /// As markers name it.
-    pub(super) subject: Value,
-    /// That of its declaration.
-    pub(super) scope: Metadata,
-    /// For a pointer in a register, an undefined value of its type.
-    pub(super) expired: Option<Value>,
-}
-
-pub(super) fn mark(function: Value, objects: &[Scoped], editor: &mut Editor) {
-    let module = editor.module;
-    let in_inner_scope = |it: &Scoped| Some(Scoped { scope: *lexical_blocks(it.scope, module).first()?, ..*it });
-    let objects: Vec<Scoped> = objects.iter().filter_map(in_inner_scope).collect();
+/// For locals and the scopes of their declarations: the instructions before which each is entered or left.
+pub(super) fn crossings<T: Copy>(function: Value, locals: &[(T, Metadata)], module: &Module) -> Vec<(T, Event, Value)> {
+    let in_inner_scope = |&(local, scope): &(T, Metadata)| Some((local, *lexical_blocks(scope, module).first()?));
+    let objects: Vec<(T, Metadata)> = locals.iter().filter_map(in_inner_scope).collect();
+    let mut crossings = Vec::new();
     if objects.is_empty() {
-        return;
+        return crossings;
     }
 
     // The objects that are alive in each scope, as indices.
     let mut alive: FxHashMap<Metadata, Vec<usize>> = FxHashMap::default();
     let mut last_scopes: FxHashMap<Block, Metadata> = FxHashMap::default();
     for instruction in function.instructions() {
-        let Some(scope) = scope_of(instruction) else { continue };
+        let Some(scope) = scope_of(instruction, module) else { continue };
         last_scopes.insert(instruction.block(), scope);
         alive.entry(scope).or_insert_with(|| {
             let around = lexical_blocks(scope, module);
-            (0..objects.len()).filter(|index| around.contains(&objects[*index].scope)).collect()
+            (0..objects.len()).filter(|index| around.contains(&objects[*index].1)).collect()
         });
     }
 
     for block in function.blocks() {
         let mut earlier = scopes_before(block, &last_scopes);
         for instruction in block.instructions() {
-            let Some(scope) = scope_of(instruction).filter(|scope| earlier != [Some(*scope)]) else { continue };
+            let Some(scope) = scope_of(instruction, module).filter(|scope| earlier != [Some(*scope)]) else { continue };
             let was_alive =
                 |index: &usize, before: &Option<Metadata>| before.is_some_and(|it| alive[&it].contains(index));
             let mut concerned: Vec<usize> =
@@ -52,32 +41,40 @@ pub(super) fn mark(function: Value, objects: &[Scoped], editor: &mut Editor) {
                 if earlier.iter().all(|before| was_alive(&index, before) == is_alive) {
                     continue;
                 }
-                let subject = objects[index].subject;
-                match (objects[index].expired, is_alive) {
-                    (None, true) => editor.mark(instruction, Marker::Lifetime(Event::Enter), &[subject]),
-                    (None, false) => editor.mark(instruction, Marker::Lifetime(Event::Leave), &[subject]),
-                    (Some(_), true) => continue,
-                    (Some(expired), false) => editor.mark(instruction, Marker::Expire, &[subject, expired]),
-                };
+                crossings.push((objects[index].0, if is_alive { Event::Enter } else { Event::Leave }, instruction));
             }
             earlier = vec![Some(scope)];
         }
     }
+    crossings
 }
 
 /// A compound literal has no declaration, and lives in the block where it is written.
-pub(super) fn of_literal(object: Value) -> Option<Metadata> {
-    object.name().starts_with(".compoundliteral").then(|| object.users().find_map(scope_of))?
+pub(super) fn of_literal(object: Value, module: &Module) -> Option<Metadata> {
+    object.name().starts_with(".compoundliteral").then(|| object.users().find_map(|user| scope_of(user, module)))?
 }
 
-fn scope_of(instruction: Value) -> Option<Metadata> {
+/// The innermost block around all uses, for a variable whose declaration is always jumped over and so has no place.
+/// Its true scope may be wider.
+pub(super) fn of_uses(object: Value, module: &Module) -> Option<Metadata> {
+    let around_each = object.users().filter_map(|user| Some(lexical_blocks(scope_of(user, module)?, module)));
+    let common = around_each.reduce(|common, around| common.into_iter().filter(|it| around.contains(it)).collect())?;
+    common.first().copied()
+}
+
+fn scope_of(instruction: Value, module: &Module) -> Option<Metadata> {
+    if instruction.is_instruction(Opcode::LLVMBr) && instruction.operand_count() == 1 {
+        // A jump gets the scope of a closing brace even after the clean-up has left it. But it may be all that stands
+        // between two visits of a block, so it counts as being where its loop or label is.
+        let label = || instruction.successors().next()?.instructions().next().filter(|it| is_label(*it))?.location();
+        return Some(instruction.loop_start(module).or_else(label)?.position().0);
+    }
     let (scope, line, _) = instruction.location()?.position();
-    // A jump gets the scope of a closing brace even after the clean-up has left it. But in an empty endless loop
-    // there is nothing else to go by.
-    let is_jump = instruction.is_instruction(Opcode::LLVMBr)
-        && instruction.operand_count() == 1
-        && instruction.successors().all(|to| to != instruction.block());
-    (line > 0 && !is_jump && !instruction.is_instruction(Opcode::LLVMPHI)).then_some(scope)
+    (line > 0 && !instruction.is_instruction(Opcode::LLVMPHI)).then_some(scope)
+}
+
+pub(super) fn is_label(instruction: Value) -> bool {
+    instruction.callee().is_some_and(|callee| callee.is_intrinsic() && callee.name() == "llvm.dbg.label")
 }
 
 /// The braces around a scope, innermost first, not counting the function's own.

@@ -4,7 +4,7 @@ use llvm_sys::core::*;
 use llvm_sys::debuginfo::LLVMInstructionGetDebugLoc;
 use llvm_sys::prelude::*;
 
-use super::{Block, Module, Opcode, Type, Value};
+use super::{Block, Module, Opcode, Type, TypeKind, Value};
 
 pub(in crate::prepare) struct Builder(LLVMBuilderRef);
 
@@ -102,6 +102,16 @@ impl Builder {
     /// Replaces a terminator by a jump.
     pub(in crate::prepare) fn redirect(&self, terminator: Value, to: Block) {
         unsafe { LLVMBuildBr(self.before(terminator).0, to.0) };
+        terminator.erase();
+    }
+
+    /// Replaces a terminator by a return of `result`, which may be of type `void`.
+    pub(in crate::prepare) fn return_instead(&self, terminator: Value, result: Value) {
+        let builder = self.before(terminator).0;
+        match result.type_of().kind() {
+            TypeKind::LLVMVoidTypeKind => unsafe { LLVMBuildRetVoid(builder) },
+            _ => unsafe { LLVMBuildRet(builder, result.0) },
+        };
         terminator.erase();
     }
 }

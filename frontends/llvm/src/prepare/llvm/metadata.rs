@@ -29,7 +29,7 @@ impl Metadata {
         macro_rules! among {
             ($($kind:ident)*) => { $(if number == $kind as u32 { return Some($kind); })* };
         }
-        among!(LLVMMDStringMetadataKind LLVMMDTupleMetadataKind LLVMDIBasicTypeMetadataKind);
+        among!(LLVMMDStringMetadataKind LLVMMDTupleMetadataKind LLVMDILocationMetadataKind LLVMDIBasicTypeMetadataKind);
         among!(LLVMDIDerivedTypeMetadataKind LLVMDICompositeTypeMetadataKind LLVMDISubprogramMetadataKind);
         among!(LLVMDILexicalBlockMetadataKind LLVMDILexicalBlockFileMetadataKind LLVMDILocalVariableMetadataKind);
         among!(LLVMDIGlobalVariableMetadataKind LLVMDIGlobalVariableExpressionMetadataKind);
@@ -129,6 +129,13 @@ impl Value {
     /// Of an instruction.
     pub(in crate::prepare) fn location(self) -> Option<Metadata> {
         Metadata::new(unsafe { LLVMInstructionGetDebugLoc(self.0) })
+    }
+
+    /// Of a jump to the head of a loop in the source: where that loop starts.
+    pub(in crate::prepare) fn loop_start(self, module: &Module) -> Option<Metadata> {
+        let attached = Value::new(unsafe { LLVMGetMetadata(self.0, module.metadata_kind("llvm.loop")) })?;
+        let mut parts = attached.as_metadata()?.operands(module).into_iter().flatten();
+        parts.find(|it| matches!(it.kind(), Some(MetadataKind::LLVMDILocationMetadataKind)))
     }
 
     /// The subprogram or variable that describes a global.

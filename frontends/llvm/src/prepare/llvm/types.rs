@@ -47,6 +47,11 @@ impl Type {
         unsafe { LLVMIsFunctionVarArg(self.0) != 0 }
     }
 
+    /// Of a function type.
+    pub(in crate::prepare) fn result(self) -> Type {
+        Type(unsafe { LLVMGetReturnType(self.0) })
+    }
+
     /// Whether every value of the type has one known size.
     pub(in crate::prepare) fn has_fixed_size(self) -> bool {
         match self.kind() {
