@@ -5,7 +5,7 @@
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, DivEuclid};
 
-use super::forward::{self, MAX_ARITHMETIC_WIDTH, admissible, shift_factors};
+use super::forward::{self, MAX_ARITHMETIC_WIDTH, admissible, admits_all, shift_factors};
 use super::span::{Span, gcd, power_of_two};
 use super::values::{Reading, Values};
 use crate::reading::signed_limits;
@@ -36,7 +36,7 @@ pub(super) fn convert(conversion: Conversion, operand: &Values, wanted: &Values)
 }
 
 pub(super) fn binary(operator: Operator, left: &Values, right: &Values, wanted: &Values) -> (Values, Values) {
-    if left.width > MAX_ARITHMETIC_WIDTH || admissible(operator, right) != *right {
+    if left.width > MAX_ARITHMETIC_WIDTH || !admits_all(operator, right) {
         return (left.clone(), right.clone());
     }
     let undo = |values: &Values, inverse, a, b| values.meet(&forward::binary(inverse, a, b));
@@ -55,7 +55,7 @@ pub(super) fn binary(operator: Operator, left: &Values, right: &Values, wanted: 
 }
 
 pub(super) fn exact(operator: Operator, left: &Values, right: &Values, wanted: &Values) -> (Values, Values) {
-    let right = admissible(operator, right);
+    let right = admissible(operator, right).into_owned();
     if left.width > MAX_ARITHMETIC_WIDTH {
         return (left.clone(), right);
     }
@@ -94,7 +94,7 @@ pub(super) fn overflows(operator: Operator, left: &Values, right: &Values, truth
                 false => (unless(left, &least, *right == minus_one), unless(right, &minus_one, *left == least)),
             }
         }
-        _ if truth || admissible(operator, right) != *right => (left.clone(), right.clone()),
+        _ if truth || !admits_all(operator, right) => (left.clone(), right.clone()),
         _ => exact(operator, left, right, &Values::all(left.width)),
     }
 }

@@ -1,5 +1,7 @@
 //! From the values of operands to the values of a result.
 
+use std::borrow::Cow;
+
 use dashu_int::IBig;
 
 use super::span::{Span, power_of_two};
@@ -29,13 +31,13 @@ impl Operator {
 }
 
 /// The right operands for which the operator has a true result.
-pub(super) fn admissible(operator: Operator, right: &Values) -> Values {
+pub(super) fn admissible(operator: Operator, right: &Values) -> Cow<'_, Values> {
     if operator.is_shift() {
-        right.at_most(Reading::Unsigned, &IBig::from(right.width - 1))
+        Cow::Owned(right.at_most(Reading::Unsigned, &IBig::from(right.width - 1)))
     } else if operator.is_division() {
-        right.without(&IBig::ZERO)
+        Cow::Owned(right.without(&IBig::ZERO))
     } else {
-        right.clone()
+        Cow::Borrowed(right)
     }
 }
 
@@ -45,41 +47,63 @@ pub(super) fn shift_factors(counts: &Span) -> Span {
     Span::new(low.clone(), high, low)
 }
 
-/// The results in exact arithmetic. The right operands are admissible.
-fn true_results(operator: Operator, left: &Values, right: &Values) -> impl Iterator<Item = Span> {
-    let pairs =
-        left.spans(operator.reading()).flat_map(move |a| right.spans(operator.reading()).map(move |b| (a.clone(), b)));
-    pairs.map(move |(a, b)| match operator {
-        Operator::Add => a.add(&b),
-        Operator::Subtract => a.subtract(&b),
-        Operator::Multiply => a.multiply(&b),
-        Operator::SignedDivide | Operator::UnsignedDivide => a.divide(&b),
-        Operator::SignedRemainder | Operator::UnsignedRemainder => a.remainder(&b),
-        Operator::ShiftLeft => a.multiply(&shift_factors(&b)),
-        Operator::SignedShiftRight | Operator::UnsignedShiftRight => a.divide_down(&shift_factors(&b)),
-        Operator::And => a.and(&b),
-        Operator::Or => a.or(&b),
-        Operator::Xor => a.xor(&b),
-    })
+/// Shows the results in exact arithmetic. The right operands are admissible.
+fn true_results(operator: Operator, left: &Values, right: &Values, mut visit: impl FnMut(Span)) {
+    let reading = operator.reading();
+    for a in left.signed() {
+        let a = left.read(a, reading);
+        for b in right.signed() {
+            let b = right.read(b, reading);
+            visit(match operator {
+                Operator::Add => a.add(&b),
+                Operator::Subtract => a.subtract(&b),
+                Operator::Multiply => a.multiply(&b),
+                Operator::SignedDivide | Operator::UnsignedDivide => a.divide(&b),
+                Operator::SignedRemainder | Operator::UnsignedRemainder => a.remainder(&b),
+                Operator::ShiftLeft => a.multiply(&shift_factors(&b)),
+                Operator::SignedShiftRight | Operator::UnsignedShiftRight => a.divide_down(&shift_factors(&b)),
+                Operator::And => a.and(&b),
+                Operator::Or => a.or(&b),
+                Operator::Xor => a.xor(&b),
+            });
+        }
+    }
 }
 
 pub(super) fn binary(operator: Operator, left: &Values, right: &Values) -> Values {
     if left.is_empty() || right.is_empty() {
-        Values::none(left.width)
-    } else if left.width > MAX_ARITHMETIC_WIDTH || admissible(operator, right) != *right {
-        Values::all(left.width)
-    } else {
-        Values::wrapping(true_results(operator, left, right), left.width)
+        return Values::none(left.width);
     }
+    let (may_hold, may_fail) = (|it: &Values| it.may_be(true), |it: &Values| it.may_be(false));
+    match operator {
+        Operator::And if left.width == 1 => {
+            Values::truth(may_hold(left) && may_hold(right), may_fail(left) || may_fail(right))
+        }
+        Operator::Or if left.width == 1 => {
+            Values::truth(may_hold(left) || may_hold(right), may_fail(left) && may_fail(right))
+        }
+        _ if left.width > MAX_ARITHMETIC_WIDTH || !admits_all(operator, right) => Values::all(left.width),
+        Operator::Add | Operator::Subtract if left.is_all() || right.is_all() => Values::all(left.width),
+        _ => {
+            let mut values = Values::none(left.width);
+            true_results(operator, left, right, |span| values.include_wrapping(span));
+            values
+        }
+    }
+}
+
+pub(super) fn admits_all(operator: Operator, right: &Values) -> bool {
+    !(operator.is_shift() || operator.is_division()) || *admissible(operator, right) == *right
 }
 
 pub(super) fn exact(operator: Operator, left: &Values, right: &Values) -> Values {
     let right = admissible(operator, right);
     if left.width > MAX_ARITHMETIC_WIDTH || operator.reading() == Reading::Unsigned {
-        binary(operator, left, &right)
-    } else {
-        Values::fitting(true_results(operator, left, &right), left.width)
+        return binary(operator, left, &right);
     }
+    let mut values = Values::none(left.width);
+    true_results(operator, left, &right, |span| values.include_fitting(span));
+    values
 }
 
 pub(super) fn overflows(operator: Operator, left: &Values, right: &Values) -> Values {
@@ -98,11 +122,11 @@ pub(super) fn overflows(operator: Operator, left: &Values, right: &Values) -> Va
     }
     let (least, greatest) = signed_limits(left.width);
     let admitted = admissible(operator, right);
-    let (mut may_overflow, mut may_not) = (false, admitted != *right);
-    for span in true_results(operator, left, &admitted) {
+    let (mut may_overflow, mut may_not) = (false, !admits_all(operator, right));
+    true_results(operator, left, &admitted, |span| {
         may_overflow |= span.low < least || span.high > greatest;
         may_not |= span.low <= greatest && span.high >= least;
-    }
+    });
     Values::truth(may_overflow, may_not)
 }
 
@@ -149,5 +173,8 @@ pub(super) fn convert(conversion: Conversion, operand: &Values, width: usize) ->
 }
 
 pub(super) fn not(operand: &Values) -> Values {
+    if operand.width == 1 {
+        return Values::truth(operand.may_be(false), operand.may_be(true));
+    }
     Values::fitting(operand.signed().map(Span::not), operand.width)
 }

@@ -40,7 +40,7 @@ fn set(entries: &Entries, variable: &Variable, values: Values) -> Option<Entries
 fn operand<'a>(entries: &'a Entries, term: &Term) -> Cow<'a, Values> {
     let Shape::Variable(variable, _) = term.shape() else { return Cow::Owned(evaluate(entries, term)) };
     let known = entries.get(variable).filter(|values| values.width == term.width());
-    known.map_or_else(|| Cow::Owned(Values::all(term.width())), Cow::Borrowed)
+    known.map_or_else(|| Values::shared_all(term.width()), Cow::Borrowed)
 }
 
 fn evaluate(entries: &Entries, term: &Term) -> Values {
@@ -87,7 +87,16 @@ fn require(entries: Entries, term: &Term, wanted: &Values) -> Option<Entries> {
 }
 
 fn require_truth(entries: Entries, condition: &Term, truth: bool) -> Option<Entries> {
-    require(entries, condition, &Values::truth(truth, !truth))
+    // These need no value of the whole, which would evaluate each part once for every connective above it.
+    match condition.shape() {
+        Shape::Not(operand) => require_truth(entries, operand, !truth),
+        Shape::Binary(operator @ (Operator::And | Operator::Or), left, right)
+            if truth == (*operator == Operator::And) =>
+        {
+            require_truth(require_truth(entries, left, truth)?, right, truth)
+        }
+        _ => require(entries, condition, &Values::truth(truth, !truth)),
+    }
 }
 
 /// As [`require`], where the term is known to lie in `current`, of which `wanted` is a part.
@@ -147,9 +156,9 @@ fn refine_operands(
     right: &Term,
     parts: impl FnOnce(&Values, &Values) -> (Values, Values),
 ) -> Option<Entries> {
-    let (lefts, rights) = (evaluate(&entries, left), evaluate(&entries, right));
+    let (lefts, rights) = (operand(&entries, left), operand(&entries, right));
     let (wanted_left, wanted_right) = parts(&lefts, &rights);
-    refine(refine(entries, left, &lefts, &wanted_left)?, right, &rights, &wanted_right)
+    refine(refine(entries.clone(), left, &lefts, &wanted_left)?, right, &rights, &wanted_right)
 }
 
 fn either(first: Option<Entries>, second: Option<Entries>) -> Option<Entries> {

@@ -7,8 +7,8 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use dashu_int::IBig;
 use dashu_int::ops::RemEuclid;
+use dashu_int::{IBig, Sign};
 
 use super::span::{Span, gcd, power_of_two};
 
@@ -52,8 +52,16 @@ impl Values {
         Values { width, halves: [Some(negative), Some(other)] }
     }
 
+    /// As [`Values::all`], without a copy for the usual widths.
+    pub(super) fn shared_all(width: usize) -> Cow<'static, Values> {
+        static USUAL: LazyLock<Vec<Values>> = LazyLock::new(|| (1..=128).map(Values::all).collect());
+        USUAL.get(width - 1).map_or_else(|| Cow::Owned(Values::all(width)), Cow::Borrowed)
+    }
+
+    /// `value` is the signed reading.
     pub(super) fn constant(value: &IBig, width: usize) -> Values {
-        Values::wrapping([Span::point(value.clone())], width)
+        let point = Some(Span::point(value.clone()));
+        Values { width, halves: if value.sign() == Sign::Negative { [point, None] } else { [None, point] } }
     }
 
     /// The values of a condition. True is the one-bit pattern 1, whose signed reading is -1.
@@ -68,34 +76,38 @@ impl Values {
 
     /// The members of the spans that fit the width as signed values.
     pub(super) fn fitting(spans: impl IntoIterator<Item = Span>, width: usize) -> Values {
-        let (mut values, limits) = (Values::none(width), whole_halves(width));
-        for span in spans {
-            values.include(span, &limits);
-        }
+        let mut values = Values::none(width);
+        spans.into_iter().for_each(|span| values.include_fitting(span));
         values
     }
 
     /// The members of the spans modulo 2^width.
     pub(super) fn wrapping(spans: impl IntoIterator<Item = Span>, width: usize) -> Values {
-        let (mut values, limits) = (Values::none(width), whole_halves(width));
-        let (least, greatest) = (&limits[0].low, &limits[1].high);
-        for span in spans {
-            if *least <= span.low && span.high <= *greatest {
-                values.include(span, &limits);
-                continue;
-            }
-            let modulus = power_of_two(width);
-            if &span.high - &span.low < modulus {
-                let low = least + (&span.low - least).rem_euclid(&modulus);
-                let moved = span.offset(&(low - &span.low));
-                let below = moved.offset(&-modulus);
-                values.include(moved, &limits);
-                values.include(below, &limits);
-            } else if let Some(residues) = Span::congruent(&span.low, &gcd(&span.step, &modulus), least, greatest) {
-                values.include(residues, &limits);
-            }
-        }
+        let mut values = Values::none(width);
+        spans.into_iter().for_each(|span| values.include_wrapping(span));
         values
+    }
+
+    pub(super) fn include_fitting(&mut self, span: Span) {
+        self.include(span, whole_halves(self.width).as_ref());
+    }
+
+    pub(super) fn include_wrapping(&mut self, span: Span) {
+        let limits = whole_halves(self.width);
+        let (least, greatest) = (&limits[0].low, &limits[1].high);
+        if *least <= span.low && span.high <= *greatest {
+            return self.include(span, &limits);
+        }
+        let modulus = power_of_two(self.width);
+        if &span.high - &span.low < modulus {
+            let low = least + (&span.low - least).rem_euclid(&modulus);
+            let moved = span.offset(&(low - &span.low));
+            let below = moved.offset(&-modulus);
+            self.include(moved, &limits);
+            self.include(below, &limits);
+        } else if let Some(residues) = Span::congruent(&span.low, &gcd(&span.step, &modulus), least, greatest) {
+            self.include(residues, &limits);
+        }
     }
 
     #[inline]
@@ -124,10 +136,15 @@ impl Values {
 
     /// At most two spans, each wholly negative or wholly not.
     pub(super) fn spans(&self, reading: Reading) -> impl Iterator<Item = Span> + Clone {
-        self.signed().map(move |span| match reading {
-            Reading::Unsigned if span.is_negative() => span.offset(&power_of_two(self.width)),
-            _ => span.clone(),
-        })
+        self.signed().map(move |span| self.read(span, reading).into_owned())
+    }
+
+    /// One of [`Values::signed`] under a reading.
+    pub(super) fn read<'a>(&self, span: &'a Span, reading: Reading) -> Cow<'a, Span> {
+        match reading {
+            Reading::Unsigned if span.is_negative() => Cow::Owned(span.offset(&power_of_two(self.width))),
+            _ => Cow::Borrowed(span),
+        }
     }
 
     pub(super) fn bounds(&self, reading: Reading) -> Option<(IBig, IBig)> {

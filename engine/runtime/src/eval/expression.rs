@@ -1,5 +1,6 @@
 //! Expressions and patterns.
 
+use latlog_syntax::ir::ConstructorId;
 use smallvec::SmallVec;
 
 use super::{Fault, Machine, exceed};
@@ -55,18 +56,31 @@ impl Machine {
             Pattern::Bind(slot) => frame[*slot] = value,
             Pattern::Same(code) => return Ok(self.evaluate(code, frame)? == value),
             Pattern::Fields(wanted, patterns) => {
-                let fields: SmallVec<[Word; 4]> = match self.heap.get(value) {
-                    Object::Compound(constructor, fields) if constructor == wanted => SmallVec::from_slice(fields),
-                    _ => return Ok(false),
-                };
-                for (pattern, field) in patterns.iter().zip(fields) {
-                    if !self.matches(pattern, field, frame)? {
-                        return Ok(false);
+                let Some(mut fields) = self.fields_of(value, *wanted) else { return Ok(false) };
+                for (index, pattern) in patterns.iter().enumerate() {
+                    let field = fields[index];
+                    match pattern {
+                        Pattern::Any => {}
+                        Pattern::Bind(slot) => frame[*slot] = field,
+                        Pattern::Same(Code::Operand(operand)) if operand.read(frame) == field => {}
+                        // Matching may add to the heap, which moves the fields.
+                        _ if self.matches(pattern, field, frame)? => {
+                            fields = self.fields_of(value, *wanted).unwrap_or_default();
+                        }
+                        _ => return Ok(false),
                     }
                 }
             }
         }
         Ok(true)
+    }
+
+    #[inline]
+    fn fields_of(&self, value: Word, wanted: ConstructorId) -> Option<&[Word]> {
+        match self.heap.get(value) {
+            Object::Compound(constructor, fields) if *constructor == wanted => Some(fields),
+            _ => None,
+        }
     }
 
     /// A value as rule text, shortened for a message.

@@ -35,6 +35,14 @@ impl Index {
         Index { columns, groups: HashTable::new(), len: 0, is_wanted: false }
     }
 
+    /// Keeps room for as many groups as it had.
+    pub(super) fn clear(&mut self) {
+        let groups = self.groups.len();
+        self.groups.clear();
+        self.groups.shrink_to(groups, |group| spread(group.tag));
+        self.len = 0;
+    }
+
     #[inline]
     pub(super) fn catch_up(&mut self, rows: &Rows) {
         let Index { columns, groups, len, .. } = self;

@@ -58,7 +58,7 @@ impl Solver {
     pub(crate) fn set_common(&mut self, mut inputs: Vec<Rows>) {
         self.common_digest = self.put_in_order(self.recipe.digest, &mut inputs);
         for (feed, rows) in self.recipe.feeds.iter().zip(inputs).filter(|(feed, _)| feed.is_common) {
-            self.tables[feed.table] = Table::holding(&self.recipe.tables[feed.table], rows);
+            self.tables[feed.table].hold(rows);
         }
     }
 
@@ -101,7 +101,7 @@ impl Solver {
     fn compute(&mut self, machine: &mut Machine, key: &[Word], inputs: Vec<Rows>) -> Result<Vec<Rows>, (Cause, Span)> {
         let recipe = &*self.recipe;
         for (feed, rows) in recipe.feeds.iter().zip(inputs).filter(|(feed, _)| !feed.is_common) {
-            self.tables[feed.table] = Table::holding(&recipe.tables[feed.table], rows);
+            self.tables[feed.table].hold(rows);
         }
         let mut solve = Solve::new(machine, recipe, &mut self.tables, key, self.max_rounds);
         let ending = recipe.layers.iter().try_for_each(|layer| solve.settle(layer));
@@ -118,7 +118,7 @@ impl Solver {
 
         let outputs = (recipe.exports.iter())
             .map(|export| match ending.as_ref().map_err(|cause| &**cause) {
-                Ok(()) => std::mem::take(&mut self.tables[export.table]).into_rows(),
+                Ok(()) => self.tables[export.table].take_rows(),
                 Err(cause) => {
                     let mut rows = Rows::new(recipe.tables[export.table].kinds.len());
                     if export.reports_exhaustion && matches!(cause, Cause::OutOfSteps) {
@@ -128,8 +128,10 @@ impl Solver {
                 }
             })
             .collect();
-        for (table, shape) in self.tables.iter_mut().zip(&recipe.tables).filter(|(_, shape)| !shape.is_common) {
-            *table = Table::new(shape);
+        for (table, _) in
+            self.tables.iter_mut().zip(&recipe.tables).filter(|(it, shape)| !shape.is_common && it.len() > 0)
+        {
+            table.take_rows();
         }
         match ending.map_err(|cause| *cause) {
             Ok(()) | Err(Cause::OutOfSteps) => Ok(promoted(outputs, recipe, &mut machine.heap)),

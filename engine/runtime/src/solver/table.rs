@@ -77,12 +77,26 @@ impl Table {
         Table { key_width: rows.width(), visible: rows.len() as u32, rows, ..Table::default() }
     }
 
-    /// An input table. The rows are distinct already.
-    pub(super) fn holding(shape: &Shape, rows: Rows) -> Table {
-        let mut table = Table { rows, ..Table::new(shape) };
-        table.indexes.iter_mut().for_each(|index| index.catch_up(&table.rows));
-        table.reveal();
-        table
+    /// Makes it an input table. The rows are distinct already.
+    pub(super) fn hold(&mut self, rows: Rows) {
+        if self.len() > 0 {
+            self.take_rows();
+        }
+        self.rows = rows;
+        self.indexes.iter_mut().for_each(|index| index.catch_up(&self.rows));
+        self.reveal();
+    }
+
+    /// Empties it. The indexes keep their size, since the next key is mostly much like this one.
+    pub(super) fn take_rows(&mut self) -> Rows {
+        let tuples = self.primary.len();
+        self.primary.clear();
+        self.primary.shrink_to(tuples, |_| 0);
+        self.indexes.iter_mut().for_each(Index::clear);
+        (self.visible, self.old) = (0, 0);
+        let empty = Rows::new(self.rows.width());
+        let (rows, removed) = (std::mem::replace(&mut self.rows, empty), std::mem::take(&mut self.removed));
+        Table { rows, removed, ..Table::default() }.into_rows()
     }
 
     pub(crate) fn len(&self) -> u32 {

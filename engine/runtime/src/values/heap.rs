@@ -10,10 +10,10 @@ use dashu_int::IBig;
 use hashbrown::HashTable;
 use latlog_domains::State;
 use latlog_syntax::ir::ConstructorId;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Kind, Object, Store, Word};
+use super::store::spread;
+use super::{Kind, NIL, Object, Store, Word};
 
 /// Set in the ids of scratch objects.
 const SCRATCH: Word = 1 << 31;
@@ -23,9 +23,22 @@ const MAX_DEPTH: u32 = 200_000;
 
 #[derive(Default)]
 struct Scratch {
-    objects: Vec<(Object, u32)>,
-    ids: HashTable<(u64, Word)>,
-    promoted: FxHashMap<Word, Word>,
+    entries: Vec<Entry>,
+    /// Each id with its object's hash.
+    ids: HashTable<(u32, Word)>,
+}
+
+struct Entry {
+    object: Object,
+    depth: u32,
+    /// Its id in the store, once it is there. [`NIL`] is never made here.
+    promoted: Word,
+}
+
+impl Scratch {
+    fn entry(&self, id: Word) -> &Entry {
+        &self.entries[(id ^ SCRATCH) as usize]
+    }
 }
 
 pub(crate) struct Heap {
@@ -44,14 +57,14 @@ impl Heap {
 
     pub(crate) fn get(&self, id: Word) -> &Object {
         match &self.scratch {
-            Some(scratch) if id & SCRATCH != 0 => &scratch.objects[(id ^ SCRATCH) as usize].0,
+            Some(scratch) if id & SCRATCH != 0 => &scratch.entry(id).object,
             _ => self.store.get(id),
         }
     }
 
     fn depth(&self, id: Word) -> u32 {
         match &self.scratch {
-            Some(scratch) if id & SCRATCH != 0 => scratch.objects[(id ^ SCRATCH) as usize].1,
+            Some(scratch) if id & SCRATCH != 0 => scratch.entry(id).depth,
             _ => self.store.depth(id),
         }
     }
@@ -106,16 +119,16 @@ impl Heap {
         let Some(scratch) = &mut self.scratch else { return self.store.intern(object) };
         let hash = object.hash();
         // Scratch comes first, so that a value keeps its id when another worker shares an equal one meanwhile.
-        let same = |&(other, id): &(u64, Word)| other == hash && scratch.objects[(id ^ SCRATCH) as usize].0 == object;
-        if let Some(&(_, id)) = scratch.ids.find(hash, same) {
+        let same = |&(other, id): &(u32, Word)| other == hash && scratch.entry(id).object == object;
+        if let Some(&(_, id)) = scratch.ids.find(spread(hash), same) {
             return id;
         }
         if may_be_shared && let Some(id) = self.store.find(&object, hash) {
             return id;
         }
-        let id = scratch.objects.len() as Word | SCRATCH;
-        scratch.objects.push((object, depth));
-        scratch.ids.insert_unique(hash, (hash, id), |&(hash, _)| hash);
+        let id = scratch.entries.len() as Word | SCRATCH;
+        scratch.entries.push(Entry { object, depth, promoted: NIL });
+        scratch.ids.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
         id
     }
 
@@ -124,7 +137,7 @@ impl Heap {
         if kind != Kind::Object || word & SCRATCH == 0 {
             return word;
         }
-        if let Some(&id) = self.scratch.as_ref().and_then(|scratch| scratch.promoted.get(&word)) {
+        if let Some(id) = self.scratch.as_ref().map(|scratch| scratch.entry(word).promoted).filter(|&id| id != NIL) {
             return id;
         }
         let mut object = self.get(word).clone();
@@ -135,7 +148,7 @@ impl Heap {
         }
         let id = self.store.intern(object);
         if let Some(scratch) = &mut self.scratch {
-            scratch.promoted.insert(word, id);
+            scratch.entries[(word ^ SCRATCH) as usize].promoted = id;
         }
         id
     }

@@ -13,7 +13,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
-use super::{Kind, Word};
+use super::{Kind, Row, Word};
 
 pub(crate) const NIL: Word = 0;
 const SHARDS: usize = 64;
@@ -28,9 +28,16 @@ pub(crate) enum Object {
 }
 
 impl Object {
-    pub(super) fn hash(&self) -> u64 {
-        FxBuildHasher.hash_one(self)
+    /// Tables hold it beside each id, and half a hash keeps them small.
+    pub(super) fn hash(&self) -> u32 {
+        let hash = FxBuildHasher.hash_one(self);
+        (hash ^ hash >> 32) as u32
     }
+}
+
+/// A table reads the lowest and the highest bits of a whole hash.
+pub(super) fn spread(hash: u32) -> u64 {
+    Row::hash_of([hash])
 }
 
 struct Entry {
@@ -50,7 +57,7 @@ pub(crate) struct Store {
     shapes: Vec<Shape>,
     entries: boxcar::Vec<Entry>,
     /// Each id with its object's hash.
-    shards: [Mutex<HashTable<(u64, Word)>>; SHARDS],
+    shards: [Mutex<HashTable<(u32, Word)>>; SHARDS],
 }
 
 impl Store {
@@ -96,19 +103,18 @@ impl Store {
         xxh3_128(&bytes)
     }
 
-    fn shard(&self, hash: u64) -> MutexGuard<'_, HashTable<(u64, Word)>> {
-        // The table itself uses the hash's lowest and highest bits.
-        self.shards[(hash >> 40) as usize % SHARDS].lock().unwrap_or_else(PoisonError::into_inner)
+    fn shard(&self, hash: u32) -> MutexGuard<'_, HashTable<(u32, Word)>> {
+        self.shards[hash as usize % SHARDS].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn find(&self, object: &Object, hash: u64) -> Option<Word> {
-        self.shard(hash).find(hash, |&(other, id)| other == hash && self.get(id) == object).map(|&(_, id)| id)
+    pub(super) fn find(&self, object: &Object, hash: u32) -> Option<Word> {
+        self.shard(hash).find(spread(hash), |&(other, id)| other == hash && self.get(id) == object).map(|&(_, id)| id)
     }
 
     pub(crate) fn intern(&self, object: Object) -> Word {
         let hash = object.hash();
         let mut shard = self.shard(hash);
-        if let Some(&(_, id)) = shard.find(hash, |&(other, id)| other == hash && *self.get(id) == object) {
+        if let Some(&(_, id)) = shard.find(spread(hash), |&(other, id)| other == hash && *self.get(id) == object) {
             return id;
         }
         let (digest, depth) = match &object {
@@ -124,7 +130,7 @@ impl Store {
         };
         let id = self.entries.push(Entry { object, digest, depth });
         let id = i32::try_from(id).expect("fewer than 2^31 distinct values") as Word;
-        shard.insert_unique(hash, (hash, id), |&(hash, _)| hash);
+        shard.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
         id
     }
 

@@ -18,6 +18,9 @@ const COMMON: &[&str] = &[
     "-emit-llvm",
     "-Xclang",
     "-disable-llvm-passes",
+    // Keeping the order of each value's uses is slow both to write and to read.
+    "-Xclang",
+    "-no-emit-llvm-uselists",
     "-fintegrated-cc1",
     "-fno-crash-diagnostics",
     "-fno-color-diagnostics",
