@@ -38,6 +38,31 @@ int main(void) {
     expect_labels(source, "intervals");
 }
 
+/// Each part of the file is a program, after the includes at its top.
+fn programs(file: &str) -> Vec<String> {
+    let (includes, parts) = file.split_once("// ----").unwrap();
+    parts.split("// ----").map(|part| format!("{includes}//{part}")).collect()
+}
+
+#[test]
+fn code_may_run_before_beside_and_beneath_the_program() {
+    for source in programs(include_str!("unasked.c")) {
+        for analysis in ["intervals", &default_effort()] {
+            expect_labels(&source, analysis);
+        }
+    }
+}
+
+#[test]
+fn a_replay_does_not_pass_over_code_that_runs_unasked() {
+    let effort = repository_file("rules/latlog/effort/max.dl");
+    for source in programs(include_str!("unreplayed.c")) {
+        let project = Project::new();
+        let report = crate::verdicts::report(project.write("a.c", &source), "a.c", effort.to_str().unwrap());
+        assert!(!report["checks"].to_string().contains("\"violated\""), "{source}");
+    }
+}
+
 #[test]
 fn output_changes_memory_only_if_a_stream_was_lent_some() {
     let program = |lending: &str, label: &str| {
