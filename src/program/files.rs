@@ -47,8 +47,8 @@ impl Files {
 
     /// Reads now what may be wanted later.
     pub fn hold(&self, inputs: &Inputs) {
-        for (path, _) in &inputs.files {
-            self.read(path);
+        for path in inputs.displayed_files(&self.root) {
+            self.read(&path);
         }
     }
 

@@ -124,6 +124,11 @@ impl Loader {
                     earlier.find(|inputs| files.agree_with(inputs)).map_or(State::Unknown, cached)
                 }
             };
+            match &state {
+                State::Loaded(loaded) => files.hold(&loaded.inputs),
+                State::Cached { inputs, .. } => files.hold(inputs),
+                State::Unknown => {}
+            }
             Entry { source, command, state }
         };
         let entries = target.resolved.sources.iter().cloned().map(entry).collect();

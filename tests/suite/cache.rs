@@ -52,6 +52,31 @@ fn a_run_redoes_only_what_changed() {
 }
 
 #[test]
+fn checkouts_share_only_what_is_the_same_in_both() {
+    let ways: [(&str, &[&str]); 5] = [
+        ("src", &["a.c", "--", "-I../inc"]),
+        ("build", &["../src", "--", "-I../inc"]),
+        ("build", &["../src", "--", "-DBESIDE"]),
+        ("", &["src", "--", "-I{}/inc"]),
+        ("", &["src", "--", "-Iinc"]),
+    ];
+    for (folder, arguments) in ways {
+        let project = Project::with_rules();
+        let source = "#ifdef BESIDE\n#include \"../inc/by.h\"\n#else\n#include <by.h>\n#endif\nint a(int x) { return x / BY; }\n";
+        let runs = [("one", "2"), ("two", "x"), ("three", "2")].map(|(checkout, divisor)| {
+            project.write(&format!("{checkout}/src/a.c"), source).write(&format!("{checkout}/build/empty"), "");
+            project.write(&format!("{checkout}/inc/by.h"), format!("#define BY {divisor}\n"));
+            let top = project.path(checkout);
+            let mut command = project.command(&["check", "--format", "json", "--stats", "--analysis"]);
+            command.arg(project.path("rules.dl")).current_dir(top.join(folder));
+            let run = Run::of(command.args(arguments.iter().map(|it| it.replace("{}", top.to_str().unwrap()))));
+            format!("{} {}", status_in_a(&run), run.stat("files compiled"))
+        });
+        assert_eq!(runs, ["proved 1", "unproved 1", "proved 0"], "{folder} {arguments:?}");
+    }
+}
+
+#[test]
 fn every_input_is_part_of_the_key() {
     let project = project();
     assert_eq!(status_in_a(&check(&project, &[])), "proved");

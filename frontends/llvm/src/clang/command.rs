@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use super::Job;
 use super::messages::{FOLDING_WARNINGS, Messages};
+use crate::Error;
 use crate::project::Language;
-use crate::{Error, paths};
 
 /// For every run: bitcode as it leaves the front end, from one process that leaves no files behind.
 const COMMON: &[&str] = &[
@@ -79,7 +79,7 @@ impl Job<'_> {
             command.arg(joined("-fmacro-prefix-map=", &source.root, "/="));
         }
         command.args(["-x", if source.language() == Language::Preprocessed { "cpp-output" } else { "c" }]);
-        let file = paths::below(&source.directory, &source.path);
+        let file = source.argument();
         let looks_like_a_flag = matches!(file.as_os_str().as_encoded_bytes(), [b'-' | b'@', ..]);
         command.arg(joined(if looks_like_a_flag { "./" } else { "" }, file, ""));
         command

@@ -3,18 +3,19 @@
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
 
 use memchr::memmem;
 use serde::{Deserialize, Serialize};
 
+use super::directives::{self, Request};
 use super::messages::Messages;
 use crate::facts::Digest;
 use crate::paths;
-use crate::project::Source;
+use crate::project::{Source, split_path_flag};
 
-/// What a cached unit is valid for. Paths below the root are relative to it.
+/// What a cached unit is valid for. A relative path starts at the root, and may lead through links and `..`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Inputs {
     /// The source and every header that was read.
@@ -27,8 +28,13 @@ pub struct Inputs {
 
 impl Inputs {
     pub(super) fn of_one_file(source: &Source, bytes: &[u8]) -> Self {
-        let file = (paths::below(&source.root, &source.path).into(), blake3::hash(bytes).into());
+        let file = (PathBuf::from(&source.name), blake3::hash(bytes).into());
         Self { files: vec![file], absent: Vec::new(), cacheable: source.path.to_str().is_some() }
+    }
+
+    /// The relative ones of `files`, as the facts name them.
+    pub fn displayed_files(&self, root: &Path) -> impl Iterator<Item = PathBuf> {
+        self.files.iter().filter(|(file, _)| file.is_relative()).map(|(file, _)| paths::settle(&root.join(file)))
     }
 
     /// Whether compiling again under `root`, with the same clang and [`Source::key`], would give the same facts.
@@ -40,7 +46,7 @@ impl Inputs {
     }
 }
 
-/// The source and the files in clang's rule for `make`, as absolute paths. The rule's file is removed.
+/// The source and the files in clang's rule for `make`, as clang spelt them. The rule's file is removed.
 pub(super) fn dependencies(rule_file: &Path, source: &Source) -> BTreeSet<PathBuf> {
     let rule = std::fs::read(rule_file).unwrap_or_default();
     let _ = std::fs::remove_file(rule_file);
@@ -61,10 +67,11 @@ pub(super) fn dependencies(rule_file: &Path, source: &Source) -> BTreeSet<PathBu
         rest = &rest[length..];
     }
     let names = names.into_iter().filter(|name| !name.is_empty());
-    names.map(|name| source.directory.join(OsString::from_vec(name))).chain([source.path.clone()]).collect()
+    names.map(|name| OsString::from_vec(name).into()).chain([source.argument().into()]).collect()
 }
 
-/// Works out [`Inputs`] from the text of the files that clang read.
+/// Works out [`Inputs`] from the text of the files that clang read. Paths stay as clang spelt them, since in another
+/// checkout, or once a link has changed, the same spelling leads to another file.
 pub(super) struct Survey<'a> {
     source: &'a Source,
     started: SystemTime,
@@ -77,36 +84,36 @@ pub(super) struct Survey<'a> {
     candidates: BTreeSet<PathBuf>,
     /// The folders of files that include a header through a macro.
     computing_folders: BTreeSet<PathBuf>,
-    /// Whether the program's own files mention `__LINE__`.
-    pub(super) uses_line: bool,
+    /// The macros of system headers that ask whether some header exists.
+    testing_macros: BTreeSet<Vec<u8>>,
+    own_texts: Vec<Vec<u8>>,
 }
 
 impl<'a> Survey<'a> {
     pub(super) fn new(source: &'a Source, messages: &Messages, started: SystemTime) -> Self {
-        let absolute = |folders: &[PathBuf]| folders.iter().map(|it| source.directory.join(it)).collect::<Vec<_>>();
         let forced = source.flags.iter().filter_map(|it| it.strip_prefix("-include").or(it.strip_prefix("-imacros")));
         let names: BTreeSet<PathBuf> = forced.map(PathBuf::from).collect();
-        let mut candidates = BTreeSet::from_iter(absolute(&messages.missing_folders));
-        candidates.extend(names.iter().map(|name| source.directory.join(name)));
         Self {
             source,
             started,
-            search_folders: absolute(&messages.search_folders),
+            search_folders: [&messages.search_folders[..], &messages.duplicate_folders].concat(),
             system_folders: messages.system_folders(source),
             inputs: Inputs { files: Vec::new(), absent: Vec::new(), cacheable: !messages.uses_the_clock() },
+            candidates: messages.missing_folders.iter().chain(&names).cloned().collect(),
             names,
-            candidates,
             computing_folders: BTreeSet::new(),
-            uses_line: false,
+            testing_macros: BTreeSet::new(),
+            own_texts: Vec::new(),
         }
     }
 
     /// Records a file that clang read, and returns its bytes.
     pub(super) fn add(&mut self, file: &Path) -> Option<Vec<u8>> {
-        let bytes = std::fs::read(file).ok();
+        let path = self.source.directory.join(file);
+        let bytes = std::fs::read(&path).ok();
         // A time in the future comes from a wrong clock, not from an edit.
         let is_edited = |time| (self.started..=SystemTime::now()).contains(&time);
-        self.inputs.cacheable &= bytes.is_some() && !file.metadata().and_then(|it| it.modified()).is_ok_and(is_edited);
+        self.inputs.cacheable &= bytes.is_some() && !path.metadata().and_then(|it| it.modified()).is_ok_and(is_edited);
         let bytes = bytes?;
         self.inputs.files.push((file.into(), blake3::hash(&bytes).into()));
         let decoded = latlog_text::is_utf16(&bytes).then(|| latlog_text::decode(bytes.clone()).ok()).flatten();
@@ -114,42 +121,37 @@ impl<'a> Survey<'a> {
         Some(bytes)
     }
 
-    /// Finds the names of headers. One in a comment or a skipped branch only makes the list longer.
+    /// Whether the program's own files hold this text.
+    pub(super) fn mentions(&self, word: &[u8]) -> bool {
+        self.own_texts.iter().any(|text| memmem::find(text, word).is_some())
+    }
+
     fn scan(&mut self, file: &Path, text: &[u8]) {
-        let settled = paths::settle(file);
+        let settled = paths::settle(&self.source.directory.join(file));
         let is_own = !self.system_folders.iter().any(|folder| settled.starts_with(folder));
         let folder = file.parent().unwrap_or(file);
-        self.uses_line |= is_own && memmem::find(text, b"__LINE__").is_some();
+        self.own_texts.extend(is_own.then(|| text.to_vec()));
         // A pragma can silence the warning that reveals `__DATE__`.
         self.inputs.cacheable &= memmem::find(text, b"-Wdate-time").is_none();
-        for keyword in ["include", "embed"] {
-            for start in memmem::find_iter(text, keyword) {
-                let (before, after) = (&text[..start], &text[start + keyword.len()..]);
-                let is_test = before.ends_with(b"__has_");
-                if !is_test && !before.trim_ascii_end().ends_with(b"#") {
-                    continue;
+        for request in directives::requests(text) {
+            match request {
+                Request::Named { name, is_quoted } => {
+                    self.candidates.extend(is_quoted.then(|| folder.join(name)));
+                    self.names.insert(name.into());
                 }
-                let after = after.strip_prefix(b"_next").unwrap_or(after).trim_ascii_start();
-                let Some(operand) = (if is_test { after.strip_prefix(b"(") } else { Some(after) }) else { continue };
-                match operand.trim_ascii_start() {
-                    [open @ (b'"' | b'<'), rest @ ..] => {
-                        let name = rest.iter().take_while(|byte| !matches!(byte, b'"' | b'>' | b'\n'));
-                        let name = PathBuf::from(OsString::from_vec(name.copied().collect()));
-                        self.candidates.extend((*open == b'"').then(|| folder.join(&name)));
-                        self.names.insert(name);
-                    }
-                    // What a macro asks for leaves no trace when it is not there.
-                    _ if is_test => self.inputs.cacheable &= !is_own,
-                    _ => drop(self.computing_folders.insert(folder.into())),
-                }
+                Request::Computed => drop(self.computing_folders.insert(folder.into())),
+                // What a macro asks for leaves no trace when it is not there.
+                Request::ComputedTest { .. } if is_own => self.inputs.cacheable = false,
+                Request::ComputedTest { inside } => self.testing_macros.extend(inside.map(Vec::from)),
             }
         }
     }
 
     pub(super) fn finish(mut self) -> Inputs {
         if !self.computing_folders.is_empty() {
-            for (file, _) in &self.inputs.files {
-                for name in self.search_folders.iter().filter_map(|folder| file.strip_prefix(folder).ok()) {
+            for file in self.inputs.files.iter().map(|(file, _)| without_dots(file)) {
+                for name in self.search_folders.iter().filter_map(|folder| file.strip_prefix(without_dots(folder)).ok())
+                {
                     self.candidates.extend(self.computing_folders.iter().map(|folder| folder.join(name)));
                     self.names.insert(name.into());
                 }
@@ -159,21 +161,39 @@ impl<'a> Survey<'a> {
             self.candidates.extend(self.names.iter().map(|name| folder.join(name)));
         }
 
-        let root = &self.source.root;
-        let stored = |path: &Path| paths::below(root, &paths::settle(path)).to_path_buf();
-        let mut absent = BTreeSet::new();
-        for candidate in &self.candidates {
-            // One missing folder stands for all the files that it could hold.
-            if let Some(missing) = candidate.ancestors().take_while(|path| !path.exists()).last() {
-                self.inputs.cacheable &= !root.join(stored(missing)).exists();
-                absent.insert(stored(missing));
-            }
-        }
-        let mut files: Vec<_> = self.inputs.files.iter().map(|(file, digest)| (stored(file), *digest)).collect();
+        // One missing folder stands for all the files that it could hold.
+        let is_missing = |path: &&Path| !self.source.directory.join(path).exists();
+        let missing =
+            self.candidates.iter().filter_map(|candidate| candidate.ancestors().take_while(is_missing).last());
+        let absent: BTreeSet<PathBuf> = missing.map(|path| self.stored(path)).collect();
+        let mut files: Vec<_> = self.inputs.files.iter().map(|(file, digest)| (self.stored(file), *digest)).collect();
         files.sort();
         files.dedup();
         // Only paths in UTF-8 can be stored.
         let is_storable = files.iter().map(|(file, _)| file).chain(&absent).all(|path| path.to_str().is_some());
-        Inputs { files, absent: absent.into_iter().collect(), cacheable: self.inputs.cacheable && is_storable }
+        let is_known = self.inputs.cacheable && !self.testing_macros.iter().any(|name| self.mentions(name));
+        Inputs { files, absent: absent.into_iter().collect(), cacheable: is_known && is_storable }
     }
+
+    /// Relative to the root if it moves with the root: if it starts at a place that [`Source::key`] makes relative.
+    fn stored(&self, spelt: &Path) -> PathBuf {
+        let Source { name, path, directory, root, flags } = self.source;
+        if spelt.is_relative() {
+            return without_dots(&paths::below(root, directory).join(spelt));
+        }
+        let beside_source = || {
+            let rest = spelt.strip_prefix(path.parent().filter(|_| self.source.argument().is_absolute())?).ok()?;
+            Some(Path::new(name).parent()?.join(rest))
+        };
+        let leads_there =
+            |place: &Path| place.starts_with(root) && (spelt.starts_with(place) || place.starts_with(spelt));
+        if flags.iter().filter_map(|flag| split_path_flag(flag)).any(|(_, place)| leads_there(place.as_ref())) {
+            return paths::below(root, spelt).into();
+        }
+        beside_source().unwrap_or_else(|| spelt.into())
+    }
+}
+
+fn without_dots(path: &Path) -> PathBuf {
+    path.components().filter(|component| *component != Component::CurDir).collect()
 }

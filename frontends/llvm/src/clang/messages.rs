@@ -15,6 +15,8 @@ pub(super) struct Messages {
     pub(super) search_folders: Vec<PathBuf>,
     /// Left out of the search because they do not exist.
     pub(super) missing_folders: Vec<PathBuf>,
+    /// Left out because, for now, they are the same as others.
+    pub(super) duplicate_folders: Vec<PathBuf>,
     diagnostics: String,
 }
 
@@ -22,13 +24,15 @@ impl Messages {
     pub(super) fn new(text: &str) -> Self {
         let (search, diagnostics) = text.split_once("End of search list.\n").unwrap_or(("", text));
         let listed = search.lines().skip_while(|line| !line.ends_with("search starts here:"));
-        let missing =
-            |line: &str| Some(line.strip_prefix("ignoring nonexistent directory \"")?.strip_suffix('"')?.into());
+        let ignored = |start: &str| {
+            search.lines().filter_map(|line| Some(line.strip_prefix(start)?.strip_suffix('"')?.into())).collect()
+        };
         let early_errors = search.lines().filter(|line| line.contains("error: "));
         let lines = early_errors.chain(diagnostics.lines()).filter(|line| !line.starts_with("clang -cc1 version"));
         Self {
             search_folders: listed.filter_map(|line| line.strip_prefix(' ')).map(PathBuf::from).collect(),
-            missing_folders: search.lines().filter_map(missing).collect(),
+            missing_folders: ignored("ignoring nonexistent directory \""),
+            duplicate_folders: ignored("ignoring duplicate directory \""),
             diagnostics: lines.collect::<Vec<_>>().join("\n"),
         }
     }

@@ -2,6 +2,7 @@
 
 mod bitcode;
 mod command;
+mod directives;
 mod find;
 mod inputs;
 mod messages;
@@ -115,12 +116,12 @@ impl Job<'_> {
             command.args(overlay.flags()).args(ways[0]);
             let Outcome { succeeded, messages } = self.run(command)?;
             let mut files = inputs::dependencies(&dependency_file, self.source);
-            files.extend(messages.unreadable_file().map(|file| self.source.directory.join(file)));
+            files.extend(messages.unreadable_file().map(PathBuf::from));
             let mut survey = Survey::new(self.source, &messages, started);
             let mut is_recoded = false;
             for file in files {
                 if let Some(bytes) = survey.add(&file) {
-                    is_recoded |= overlay.cover(&file, bytes, &self.source.root)?;
+                    is_recoded |= overlay.cover(&self.source.directory.join(&file), bytes, &self.source.root)?;
                 }
             }
             if is_recoded {
@@ -129,7 +130,7 @@ impl Job<'_> {
             if succeeded {
                 let origin = Origin::Compiled {
                     wraps: self.source.wraps(),
-                    uses_line: survey.uses_line,
+                    uses_line: survey.mentions(b"__LINE__"),
                     system_folders: messages.system_folders(self.source),
                 };
                 if ways[0].is_empty() {

@@ -121,6 +121,7 @@ const NOTABLE_PREFIXES: &[&str] = &[
     "-fplugin",
     "-fpass-plugin",
     "-fopenmp",
+    "-fexceptions",
     "-fexec-charset",
     "-finput-charset",
     "-fwide-exec-charset",

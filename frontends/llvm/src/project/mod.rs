@@ -55,7 +55,15 @@ impl Source {
             Some((option, path)) if Path::new(path).starts_with(&*root) => format!("{option}\0{}", &path[root.len()..]),
             _ => flag.clone(),
         }));
+        // Any other mention of this checkout means something else in the next.
+        let is_tied = key[2..].iter().any(|text| text.contains(&*root));
+        key.extend(is_tied.then(|| root.into_owned()));
         key
+    }
+
+    /// How clang is given the file.
+    pub(crate) fn argument(&self) -> &Path {
+        paths::below(&self.directory, &self.path)
     }
 
     pub(crate) fn language(&self) -> Language {
