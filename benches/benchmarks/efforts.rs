@@ -4,7 +4,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::measure::{best_of, clang, latlog, number_after};
+use crate::measure::{best_of, clang, latlog, number_after, quickest};
 use crate::report::{Check, Report};
 use crate::sources::{self, Name, Program};
 use crate::table::{self, cells, figure, median};
@@ -13,6 +13,8 @@ use crate::{Result, repository_file};
 const SHORT_LINES: usize = 20;
 /// A short file's time is the least of so many runs.
 const RUNS: usize = 5;
+/// And a large one's.
+const LONG_RUNS: usize = 3;
 
 pub fn run(small: bool) -> Result {
     short_files()?;
@@ -20,13 +22,14 @@ pub fn run(small: bool) -> Result {
 }
 
 fn large(program: &Program) -> Result {
-    let compiling = program.optimise()?.seconds;
+    let compiling = quickest(LONG_RUNS, || program.optimise())?.seconds;
     let columns = ["Run", "Seconds", "Times clang", "Outside clang", "CPU seconds", "Peak MB", "Proved or unreachable"];
     table::start(&format!("{} beside `clang -O2 -c`, which takes {} s", program.title, figure(compiling)), 1, &columns);
     for options in
         [["--effort", "fast", "-j", "1"], ["--effort", "fast", "-j", "2"], ["--effort", "default", "-j", "2"]]
     {
-        let (report, run) = Report::of(&program.check(&[&options[..], &["--stats"]].concat())?)?;
+        let run = best_of(LONG_RUNS, &program.check(&[&options[..], &["--stats"]].concat())?, 1)?;
+        let report: Report = serde_json::from_str(&run.stdout)?;
         let outside = run.seconds - number_after(&run.stderr, "stats: clang")?;
         let [seconds, ratio, outside, cpu] =
             [run.seconds, run.seconds / compiling, outside, run.cpu_seconds].map(figure);

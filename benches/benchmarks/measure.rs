@@ -59,7 +59,11 @@ pub fn measure(command: &Command, worst_status: i32) -> Result<Measured> {
 
 /// The quickest of several runs.
 pub fn best_of(runs: usize, command: &Command, worst_status: i32) -> Result<Measured> {
-    let runs = (0..runs).map(|_| measure(command, worst_status)).collect::<Result<Vec<_>>>()?;
+    quickest(runs, || measure(command, worst_status))
+}
+
+pub fn quickest(runs: usize, run: impl Fn() -> Result<Measured>) -> Result<Measured> {
+    let runs = (0..runs).map(|_| run()).collect::<Result<Vec<_>>>()?;
     Ok(runs.into_iter().min_by(|one, other| one.seconds.total_cmp(&other.seconds)).ok_or("no run")?)
 }
 
