@@ -10,6 +10,7 @@ mod evaluation;
 mod failure;
 mod git;
 mod invariants;
+mod links;
 mod options;
 mod profile;
 mod program;

@@ -41,13 +41,15 @@ pub(crate) fn run(Arguments { revisions, staged, options }: Arguments) -> Result
 
     let mut analyse = |Side { name, files }, then| {
         let mut stats = Stats::start();
+        let is_revision = files.is_some();
         let target = match files {
             Some(files) => trees.switch_to(files).and_then(|()| trees.revision()),
             None => trees.work_tree(),
         };
         let snapshot = target.and_then(|target| session.update(&target, then, deadline, &mut stats));
         options.show_stats(stats.stop());
-        snapshot.and_then(Snapshot::whole).map_err(|failure| failure.within(&name))
+        let own = if is_revision && snapshot.is_ok() { trees.refuse_strays(session.dependencies()) } else { Ok(()) };
+        own.and(snapshot).and_then(Snapshot::whole).map_err(|failure| failure.within(&name))
     };
     let [old, new] = sides;
     let (old, new) = (analyse(old, Then::OneMore)?, analyse(new, Then::Stop)?);

@@ -52,7 +52,7 @@ enum Status {
     /// The first commit that could be analysed, which has none to be compared with.
     Baseline,
     Analysed,
-    /// It does not compile or link.
+    /// It does not compile or link, or not from its own files.
     Failed,
     /// It ran out of time or memory.
     Stopped,
@@ -124,7 +124,7 @@ impl Replay<'_> {
         self.trees.switch_to(self.repository.files_of(commit)?)?;
         let result = (self.trees.revision())
             .and_then(|target| self.session.update(&target, Then::Continue, deadline, &mut stats))
-            .and_then(Snapshot::whole);
+            .and_then(|snapshot| self.trees.refuse_strays(self.session.dependencies()).and(snapshot.whole()));
         let (status, changes) = match (&result, &self.last) {
             (Ok(snapshot), None) => (Status::Baseline, Changes::none(snapshot.program.skipped.clone())),
             (Ok(snapshot), Some(last)) => (Status::Analysed, Changes::between(last, snapshot)),
@@ -159,6 +159,7 @@ impl Replay<'_> {
     fn verify(&self, live: Option<Snapshot>) -> Result<Verification, Failure> {
         let (mut session, mut stats) = (self.session.afresh()?, Stats::start());
         let fresh = self.trees.revision().and_then(|target| session.update(&target, Then::Stop, None, &mut stats));
+        let fresh = fresh.and_then(|fresh| self.trees.refuse_strays(session.dependencies()).and(Ok(fresh)));
         let seconds = seconds(stats.stop().total);
         let difference = match (live, fresh) {
             (Some(live), Ok(fresh)) => Report::of(&live).difference(&Report::of(&fresh)),

@@ -3,6 +3,7 @@
 //! The whole tree is copied, since a source may include any file. What git ignores, such as a generated `config.h`,
 //! and what lies in submodules is lent from the work tree through symbolic links.
 
+use std::collections::{BTreeSet, VecDeque};
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -14,16 +15,20 @@ use std::{env, mem, thread};
 
 use latlog_llvm::Scratch;
 
-use super::{Entry, EntryKind, Listing, Repository};
+use super::{Entry, EntryKind, Listing, Repository, places};
 use crate::failure::Failure;
+
+/// `..` and links lead from a lent folder back into the work tree, so folders are lent entry by entry, the shallowest
+/// first. A build folder can be huge, so beyond this many entries they are lent whole.
+const MOST_SINGLY_LENT: usize = 2000;
 
 pub(super) struct Checkout {
     _scratch: Scratch,
     pub root: PathBuf,
     files: Listing,
     ignored: Vec<PathBuf>,
-    /// The links into the work tree.
-    lent: Vec<PathBuf>,
+    /// The links that stand for something in the work tree. `None` before the first revision.
+    lent: Option<BTreeSet<PathBuf>>,
 }
 
 impl Checkout {
@@ -31,13 +36,7 @@ impl Checkout {
         let failure = |error| Failure::cannot_write(&env::temp_dir(), error);
         let scratch = Scratch::new().map_err(failure)?;
         let root = scratch.path().to_owned();
-        Ok(Checkout {
-            _scratch: scratch,
-            root,
-            files: Listing::new(),
-            ignored: repository.ignored()?,
-            lent: Vec::new(),
-        })
+        Ok(Checkout { _scratch: scratch, root, files: Listing::new(), ignored: repository.ignored()?, lent: None })
     }
 
     /// Changes only the files that differ from the last listing. After a failure the copy is unusable.
@@ -45,17 +44,19 @@ impl Checkout {
         let is_copied = |entry: &Entry| entry.kind != EntryKind::Submodule;
         let old = mem::take(&mut self.files);
         let gone = old.iter().filter(|&(path, entry)| is_copied(entry) && files.get(path) != Some(entry));
-        for path in mem::take(&mut self.lent).iter().chain(gone.map(|(path, _)| path)) {
+        let has_same_gaps = old.iter().map(shape).eq(files.iter().map(shape));
+        let outdated = self.lent.take_if(|_| !has_same_gaps);
+        for path in outdated.iter().flatten().chain(gone.map(|(path, _)| path)) {
             self.remove(path).map_err(|error| Failure::cannot_write(&self.root.join(path), error))?;
         }
         let come = files.iter().filter(|&(path, entry)| is_copied(entry) && old.get(path) != Some(entry));
-        self.write(&come.collect::<Vec<_>>())?;
+        self.write(repository, &come.collect::<Vec<_>>())?;
 
         // Through a link, `..` would lead from the current folder back into the work tree.
         self.make_folder(&repository.prefix).map_err(|error| Failure::cannot_write(&repository.prefix, error))?;
-        let submodules = files.iter().filter(|(_, entry)| !is_copied(entry)).map(|(path, _)| path.clone());
-        for path in submodules.chain(self.ignored.clone()) {
-            self.lend(repository, &path).map_err(|error| Failure::cannot_write(&self.root.join(&path), error))?;
+        if self.lent.is_none() {
+            let submodules = files.iter().filter(|(_, entry)| !is_copied(entry)).map(|(path, _)| path.clone());
+            self.lent = Some(self.lend(repository, submodules.chain(self.ignored.clone()).collect())?);
         }
         self.files = files;
         Ok(())
@@ -81,26 +82,39 @@ impl Checkout {
         Ok(())
     }
 
-    fn lend(&mut self, repository: &Repository, path: &Path) -> io::Result<()> {
-        let (original, link) = (repository.top.join(path), self.root.join(path));
-        match link.symlink_metadata() {
-            Ok(_) if self.lent.iter().any(|lent| path.starts_with(lent)) => {}
-            // The revision's own files come first, and the work tree fills the gaps between them.
-            Ok(metadata) if metadata.is_dir() => {
-                for entry in fs::read_dir(&original).into_iter().flatten() {
-                    self.lend(repository, &path.join(entry?.file_name()))?;
-                }
+    /// Fills the gaps between the revision's files with these paths of the work tree, and gives the links that it made.
+    fn lend(&self, repository: &Repository, mut pending: VecDeque<PathBuf>) -> Result<BTreeSet<PathBuf>, Failure> {
+        let (mut lent, mut allowance) = (BTreeSet::new(), MOST_SINGLY_LENT);
+        let failure = |path: &Path, error| Failure::cannot_write(&self.root.join(path), error);
+        while let Some(path) = pending.pop_front() {
+            let (original, link) = (repository.top.join(&path), self.root.join(&path));
+            if path.ancestors().any(|above| lent.contains(above)) {
+                continue;
             }
-            Err(_) if original.exists() && self.make_folder(path.parent().unwrap_or(path)).is_ok() => {
-                symlink(original, link)?;
-                self.lent.push(path.to_owned());
+            if let Ok(taken) = link.symlink_metadata() {
+                pending.extend(taken.is_dir().then(|| entries(&original, &path, usize::MAX)).into_iter().flatten());
+                continue;
             }
-            _ => {}
+            let Ok(kind) = original.symlink_metadata() else { continue };
+            let is_hidden = path.file_name().is_some_and(|name| name.as_bytes().starts_with(b"."));
+            let inner = if kind.is_dir() && !is_hidden { entries(&original, &path, allowance + 1) } else { Vec::new() };
+            if (1..=allowance).contains(&inner.len()) {
+                allowance -= inner.len();
+                pending.extend(inner);
+            } else if self.make_folder(path.parent().unwrap_or(&path)).is_ok() {
+                let destination = original.read_link().map_or(original, |it| repository.redirected(&path, &it));
+                symlink(destination, link).map_err(|error| failure(&path, error))?;
+                lent.insert(path);
+            }
         }
-        Ok(())
+        // A link to a file that came later is no part of this revision.
+        for path in lent.extract_if(.., |path| !self.root.join(path).exists()) {
+            self.remove(&path).map_err(|error| failure(&path, error))?;
+        }
+        Ok(lent)
     }
 
-    fn write(&self, files: &[(&PathBuf, &Entry)]) -> Result<(), Failure> {
+    fn write(&self, repository: &Repository, files: &[(&PathBuf, &Entry)]) -> Result<(), Failure> {
         let mut command = super::command(&["cat-file", "--batch"]);
         let mut git = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().map_err(super::cannot_run)?;
         let (mut requests, answers) = git.stdin.take().zip(git.stdout.take()).expect("both are piped");
@@ -111,7 +125,7 @@ impl Checkout {
             files.iter().try_for_each(|(path, entry)| {
                 let missing = || Failure::Input(format!("git does not have the contents of {}", path.display()));
                 let size = blob_size(&mut answers).ok_or_else(missing)?;
-                let copied = self.copy(path, entry.kind, &mut answers.by_ref().take(size));
+                let copied = self.copy(repository, path, entry.kind, &mut answers.by_ref().take(size));
                 copied.map_err(|error| Failure::cannot_write(&self.root.join(path), error))?;
                 answers.read_exact(&mut [0]).map_err(|_| missing())
             })
@@ -120,16 +134,33 @@ impl Checkout {
         written
     }
 
-    fn copy(&self, path: &Path, kind: EntryKind, contents: &mut impl Read) -> io::Result<()> {
+    fn copy(&self, repository: &Repository, path: &Path, kind: EntryKind, contents: &mut impl Read) -> io::Result<()> {
         self.make_folder(path.parent().unwrap_or(path))?;
         if kind == EntryKind::Link {
             let mut destination = Vec::new();
             contents.read_to_end(&mut destination)?;
-            symlink(OsStr::from_bytes(&destination), self.root.join(path))
+            let mut destination = PathBuf::from(OsStr::from_bytes(&destination));
+            if !places::stays_inside(path, &destination) {
+                destination = repository.redirected(path, &destination);
+            }
+            symlink(destination, self.root.join(path))
         } else {
             io::copy(contents, &mut File::create_new(self.root.join(path))?).map(drop)
         }
     }
+}
+
+/// What is lent depends on the revision's names and links, and not on the contents of its files.
+fn shape<'a>((path, entry): (&'a PathBuf, &'a Entry)) -> (&'a PathBuf, Option<&'a Entry>) {
+    (path, Some(entry).filter(|entry| entry.kind != EntryKind::File))
+}
+
+/// At most so many entries of `folder`, in order, named below `name`.
+fn entries(folder: &Path, name: &Path, most: usize) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().map_while(Result::ok).take(most);
+    let mut names: Vec<_> = entries.map(|entry| name.join(entry.file_name())).collect();
+    names.sort();
+    names
 }
 
 /// Reads the line before an object's contents: its hash, its type and its size.

@@ -3,6 +3,8 @@
 //! A user's text reaches git only in [`Repository::commit`], after `--end-of-options`. Everything else takes hashes.
 
 mod checkout;
+mod places;
+mod strays;
 mod trees;
 
 use std::collections::BTreeMap;
@@ -127,6 +129,18 @@ impl Repository {
             (path, _) => Err(Failure::Input(format!("{} has an unresolved merge conflict", path.display()))),
         };
         records(&bytes(&["ls-files", "--stage", "-z", "--full-name", "--", ":/"])?).map(staged).collect()
+    }
+
+    fn tracked(&self) -> Result<Vec<PathBuf>, Failure> {
+        let listing = bytes(&["ls-files", "-z", "--full-name", "--", ":/"])?;
+        Ok(records(&listing).map(|name| OsStr::from_bytes(name).into()).collect())
+    }
+
+    /// The hash of the commit that the work tree has of a submodule, if it has any.
+    fn submodule_commit(&self, path: &Path) -> Option<String> {
+        let mut git = command(&["--git-dir"]);
+        let output = git.arg(self.top.join(path).join(".git")).args(["rev-parse", "--verify", "HEAD"]).output().ok()?;
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     }
 
     /// The files and whole folders of the work tree that git ignores.

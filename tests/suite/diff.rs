@@ -105,6 +105,106 @@ fn each_revision_gets_its_own_headers_from_any_folder() {
     assert_eq!(changes(&project, &["HEAD", "build/compile_commands.json"]), opened);
 }
 
+const DIVIDES: &str = "int f(int x) { return 1 / BY; }\n";
+const SAFE: &str = "#define BY 2\n";
+const UNSAFE: &str = "#define BY x\n";
+
+fn including(header: &str) -> String {
+    format!("#include {header}\n{DIVIDES}")
+}
+
+#[test]
+fn each_revision_has_its_own_links() {
+    let source = including("\"by.h\"");
+    let project = committed(&[("a.c", &source), ("v1/by.h", SAFE), ("v2/by.h", UNSAFE)]);
+    project.write("v1/sub/b.c", including("\"../by.h\"")).write("v2/sub/b.c", including("\"../by.h\""));
+    project.write("../outside/by.h", SAFE).link("../way in", project.path("inc"));
+    project.link("inc", "v1").link("src", "v1/sub").link("absolute", project.path("v1")).link("out", "../outside");
+    project.link("loop", "loop").commit("links");
+    project.link("inc", "v2").link("src", "v2/sub").link("absolute", project.path("v2")).link("out", "v2");
+    for flag in ["-Iinc", "-Isrc/..", "-I../way in", "-Iabsolute", "-Iout"] {
+        assert_eq!(changes(&project, &["HEAD", "a.c", "--", flag]), [vec!["a.c:2 f"], vec![]], "{flag}");
+    }
+    assert_eq!(changes(&project, &["HEAD", "src"]), [vec!["src/b.c:2 f"], vec![]]);
+    project.run(&["diff", "HEAD", "loop/../loop/a.c"]).expect_error(2, &["loop/a.c"]);
+    project.commit("other links");
+    assert_eq!(changes(&project, &["HEAD~..HEAD", "a.c", "--", "-Iinc"]), [vec!["a.c:2 f"], vec![]]);
+}
+
+#[test]
+fn ways_back_into_the_repository_lead_to_the_revisions_files() {
+    let project = committed(&[("a.c", &including("<way.h>")), ("inc/way.h", SAFE), (".gitignore", "build\n")]);
+    project.link("absolute/way.h", project.path("inc/way.h")).write("flags", "-DBY=2").write("b.c", DIVIDES);
+    project.commit("second");
+    project.write("build/dots/way.h", "#include \"../../inc/way.h\"\n").link("build/link/way.h", "../../inc/way.h");
+    project.write("inc/way.h", UNSAFE).write("flags", "-DBY=x");
+    for flag in ["-Ibuild/dots", "-Ibuild/link", "-Iabsolute"] {
+        assert_eq!(changes(&project, &["HEAD", "a.c", "--", flag]), [vec!["a.c:2 f"], vec![]], "{flag}");
+    }
+    let flags = format!("@{}", project.path("flags").display());
+    assert_eq!(changes(&project, &["HEAD", "b.c", "--", &flags]), [vec!["b.c:1 f"], vec![]]);
+    for variable in ["CPATH", "C_INCLUDE_PATH"] {
+        let mut diff = project.command(&["diff", "HEAD", "a.c", "--analysis", "rules.dl"]);
+        assert!(Run::of(diff.env(variable, project.path("inc"))).expect(1).stdout.ends_with("1 opened, 0 fixed\n"));
+    }
+}
+
+#[test]
+fn a_revision_that_reads_a_changed_file_of_the_work_tree_is_refused() {
+    let project = committed(&[("a.c", &including("WAY")), ("v1/by.h", SAFE), (".gitignore", "build\n")]);
+    project.write("v2/by.h", UNSAFE).link("inc", "v1").commit("second");
+    (0..2000).for_each(|number| _ = project.write(&format!("build/{number}.o"), ""));
+    project.write("build/way.h", "#include \"../v1/by.h\"\n");
+    let run = |command: &[&str], header: &str| {
+        let way =
+            format!("-DWAY=\"{}\"", if header == "way.h" { header.into() } else { project.path(header) }.display());
+        project.run(&[command, &["a.c", "--analysis", "rules.dl", "--no-cache", "--", "-Ibuild", &way]].concat())
+    };
+    let refused = |header, file: &str| {
+        run(&["diff", "HEAD"], header).expect_error(2, &[&format!(": {file} is read from the work tree")]);
+    };
+    for header in ["inc/by.h", "way.h"] {
+        run(&["diff", "HEAD"], header).expect(0);
+    }
+    project.link("inc", "v2");
+    refused("inc/by.h", "inc");
+    project.write("v1/by.h", UNSAFE);
+    refused("v1/by.h", "v1/by.h");
+    refused("way.h", "v1/by.h");
+    project.commit("third");
+    let replay = run(&["replay", "HEAD~..HEAD", "--verify"], "v1/by.h").expect(1).stdout;
+    assert!(replay.contains("v1/by.h is read from the work tree") && replay.contains("1 passed over"), "{replay}");
+}
+
+#[test]
+fn a_forced_include_is_looked_for_from_the_current_folder() {
+    let project = committed(&[("s/a.c", DIVIDES), ("by.h", SAFE), ("s/inc/by.h", SAFE)]);
+    project.write("s/inc/by.h", UNSAFE);
+    let arguments = ["HEAD", "a.c", "--", "-Iinc", "-include", "by.h"];
+    assert_eq!(changes_in(&project, "s", &arguments), [vec!["s/a.c:1 f"], vec![]]);
+}
+
+#[test]
+fn a_submodule_sees_the_revision_around_it_and_is_named_when_it_moves() {
+    let project = committed(&[("a.c", &including("\"lib/lib.h\"")), ("by.h", SAFE)]);
+    let in_library = |arguments: &[&str]| {
+        project
+            .git(&[&["-C", "lib", "-c", "user.name=test", "-c", "user.email=test@example.invalid"], arguments].concat())
+    };
+    project.write("lib/lib.h", "#include \"../by.h\"\n");
+    for arguments in [&["init"][..], &["add", "."], &["commit", "--message", "first"]] {
+        in_library(arguments);
+    }
+    project.commit("with a submodule");
+    project.write("by.h", UNSAFE);
+    let warnings =
+        |revisions, code| project.run(&["diff", revisions, "a.c", "--analysis", "rules.dl"]).expect(code).stderr;
+    assert_eq!(warnings("HEAD", 1), "");
+    in_library(&["commit", "--allow-empty", "--message", "second"]);
+    project.commit("moved");
+    assert_eq!(warnings("HEAD~..HEAD", 1).matches("the submodule lib is not the same in every revision").count(), 1);
+}
+
 #[test]
 fn mistakes_get_a_clear_message() {
     let project = committed(&[("a.c", RISKY), ("docs/notes.txt", "")]);

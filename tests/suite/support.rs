@@ -62,6 +62,15 @@ impl Project {
         self
     }
 
+    /// Makes a symbolic link, or points one elsewhere in a single step.
+    pub fn link(&self, name: &str, destination: impl AsRef<Path>) -> &Project {
+        let (path, fresh) = (self.path(name), self.scratch.path().join("link"));
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(destination, &fresh).unwrap();
+        fs::rename(fresh, path).unwrap();
+        self
+    }
+
     /// Writes a shell script that can be run, and gives its path.
     pub fn script(&self, name: &str, text: &str) -> PathBuf {
         // A shell writes it: a file that this process has open while another test forks could not be run.
