@@ -8,12 +8,12 @@ use clap::Args;
 use crate::analysis::Analysis;
 use crate::configuration;
 use crate::failure::{Failure, Outcome};
-use crate::options::{CheckOptions, Plain};
+use crate::options::{AnalysisOptions, CheckOptions, Plain};
 use crate::program::Target;
 use crate::report::{Changes, Counts, Report, json, text};
 use crate::session::{Session, Snapshot, Stats, Then};
 use crate::terminal::{self, Reader};
-use crate::watcher::Watcher;
+use crate::watcher::{Watcher, response_files, rule_files};
 
 /// A file that failed does not tell what else it reads, so after a failure the program is also tried now and then.
 const SHORTEST_RETRY: Duration = Duration::from_secs(1);
@@ -30,6 +30,8 @@ struct Watch {
     options: CheckOptions,
     format: Plain,
     session: Session,
+    /// The options that the session's rules were loaded with.
+    loaded_with: AnalysisOptions,
     rules_changed: bool,
     /// The last result that was printed.
     last: Option<Snapshot>,
@@ -45,8 +47,16 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
     Target::here(&options.paths, &options.program)?;
     let session = Session::open(&options)?;
     let mut watcher = Watcher::new()?;
-    let mut watch =
-        Watch { options, format, session, rules_changed: false, last: None, counts: Counts::default(), failure: None };
+    let mut watch = Watch {
+        loaded_with: options.analysis.clone(),
+        options,
+        format,
+        session,
+        rules_changed: false,
+        last: None,
+        counts: Counts::default(),
+        failure: None,
+    };
     loop {
         let mut stats = Stats::start();
         let may_mend = match watch.attempt(&mut stats) {
@@ -63,9 +73,9 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
             }
         };
         let retry = may_mend.then(|| SHORTEST_RETRY.max(stats.stop().total * RETRY_FACTOR));
-        let mut rule_files = watch.session.analysis().paths();
-        rule_files.extend(watch.options.program.project.config.clone());
-        let files = watch.session.dependencies().chain(&rule_files).chain(&watch.options.paths);
+        let rule_files = rule_files(&watch.options, watch.session.analysis());
+        let response_files = response_files(&watch.options);
+        let files = watch.session.dependencies().chain(&rule_files).chain(&response_files).chain(&watch.options.paths);
         // What was saved between reading a file and watching it would go unseen, so a new watch means another look.
         let changed: Option<Vec<PathBuf>> =
             if watcher.cover(files, &watch.options.paths)? { None } else { watcher.wait(retry) };
@@ -76,13 +86,15 @@ pub(crate) fn run(Arguments { options }: Arguments) -> Result<Outcome, Failure> 
 impl Watch {
     /// Prints a result unless nothing has changed since the last.
     fn attempt(&mut self, stats: &mut Stats) -> Result<Reader, Failure> {
-        let is_configured = self.options.program.project.config.is_some();
-        if self.rules_changed && is_configured {
+        if self.rules_changed {
             self.options = configuration::current_options()?;
         }
         let options = &self.options;
-        if self.rules_changed && (is_configured || !self.session.analysis().paths().is_empty()) {
+        let reads_disk =
+            !self.session.analysis().paths().is_empty() || !options.analysis.rules.include_folders.is_empty();
+        if self.rules_changed && (reads_disk || options.analysis != self.loaded_with) {
             self.session.set_analysis(Analysis::load(&options.analysis, Some(self.session.analysis()))?);
+            self.loaded_with = options.analysis.clone();
         }
         self.rules_changed = false;
         let target = Target::here(&options.paths, &options.program)?;

@@ -171,17 +171,20 @@ fn option(name: &str, value: impl Into<OsString>) -> OsString {
     OsString::from_iter([format!("--{name}=").into(), value.into()])
 }
 
-/// As seen from the current folder. What lies above a repository is no part of it.
 fn nearest_file() -> Option<PathBuf> {
-    let mut way_up = PathBuf::new();
-    for folder in env::current_dir().ok()?.ancestors() {
-        if folder.join(FILE_NAME).symlink_metadata().is_ok() {
-            return Some(way_up.join(FILE_NAME));
-        }
-        if folder.join(".git").exists() {
+    searched_places().pop().filter(|place| place.symlink_metadata().is_ok())
+}
+
+/// Where the project's file is looked for, up to the first place that has one, as seen from the current folder. What
+/// lies above a repository is no part of it.
+pub(crate) fn searched_places() -> Vec<PathBuf> {
+    let (mut places, mut way_up) = (Vec::new(), PathBuf::new());
+    for folder in env::current_dir().iter().flat_map(|folder| folder.ancestors()) {
+        places.push(way_up.join(FILE_NAME));
+        if folder.join(FILE_NAME).symlink_metadata().is_ok() || folder.join(".git").exists() {
             break;
         }
         way_up.push("..");
     }
-    None
+    places
 }

@@ -43,7 +43,7 @@ pub(super) const COMMANDS: [Command; 14] = [
     command("relations", Argument::Question, ["[TEXT]", "the relations, or those with TEXT in their names", "intervals."]),
     command("use", Argument::Analysis, ["[ANALYSIS]", "change to another effort, analysis or rule file", "octagons"]),
     command("load", Argument::Path, ["PATH...", "add rule files, replace the C program, or open a saved session", "mine.dl"]),
-    command("reload", Argument::Nothing, ["", "read the C, the rules and the facts again, and show what changed", ""]),
+    command("reload", Argument::Nothing, ["", "read latlog.toml, the C, the rules and the facts again; show what changed", ""]),
     command("save", Argument::Path, ["FILE", "write the session to a file", "session.dl"]),
     command("undo", Argument::Nothing, ["", "take back the last change", ""]),
     command("show", Argument::Nothing, ["N|all", "how many rows of a list or a tree are printed", "200"]),

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use latlog_syntax::Input;
 
-use super::Repl;
 use super::rules::{self, Addition};
 use super::saved::{self, Entry, Saved};
 use super::state::{Setup, State};
+use super::{Repl, project};
 use crate::analysis::Choice;
 use crate::analysis::catalogue::Shelf;
 use crate::failure::Failure;
@@ -64,7 +64,8 @@ impl Repl {
     }
 
     fn restore(&mut self, path: &Path, Saved { arguments, entries }: Saved) -> Result<State, Failure> {
-        let mut state = self.workspace.read(Setup::new(arguments), Some(&self.state))?;
+        let setup = Setup { configured: self.state.setup.configured.clone(), ..Setup::new(arguments) };
+        let mut state = self.workspace.read(setup, Some(&self.state))?;
         for (line, entry) in entries {
             let name = format!("<{}:{line}>", path.display());
             state = match entry {
@@ -87,7 +88,7 @@ impl Repl {
     }
 
     pub(super) fn reload(&mut self) -> Result<(), Failure> {
-        let state = self.workspace.read(self.state.setup.clone(), Some(&self.state))?;
+        let state = self.workspace.read(project::follow(self.state.setup.clone())?, Some(&self.state))?;
         self.report_changes(&state, &[], true)?;
         if state.checked.is_some() && self.out == ["nothing changed"] {
             self.out = vec!["no check opened or was fixed".into()];

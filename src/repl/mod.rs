@@ -15,6 +15,7 @@ mod invariants;
 mod live;
 mod loading;
 mod places;
+mod project;
 mod query;
 mod rules;
 mod saved;

@@ -21,6 +21,8 @@ use crate::session::{Snapshot, Verdicts};
 #[derive(Clone)]
 pub(super) struct Setup {
     pub arguments: Arguments,
+    /// What the command line and the project's file said when they were last read.
+    pub configured: CheckOptions,
     pub additions: Vec<Addition>,
     pub edits: Edits,
     /// The statements that led to the additions and edits.
@@ -29,7 +31,8 @@ pub(super) struct Setup {
 
 impl Setup {
     pub fn new(arguments: Arguments) -> Setup {
-        Setup { arguments, additions: Vec::new(), edits: Edits::new(), entries: Vec::new() }
+        let configured = arguments.options.clone();
+        Setup { arguments, configured, additions: Vec::new(), edits: Edits::new(), entries: Vec::new() }
     }
 
     pub fn options(&self) -> &CheckOptions {

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader};
+use std::os::unix::fs::PermissionsExt;
 use std::process::Child;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
@@ -146,4 +147,89 @@ fn the_project_file_is_followed() {
     watch.until(|line| line.contains("latlog.toml:1:1: there is no key `flag`"));
     save_by_rename(&project, "latlog.toml", &settings("x"));
     watch.until_open(&["a"]);
+}
+
+const DIVIDES: &str = "int a(int x) { return x / BY; }\n";
+
+#[test]
+fn links_and_folders_on_the_way_to_a_file_are_followed() {
+    let project = Project::with_rules();
+    project.write("src/a.c", format!("#include \"by.h\"\n{DIVIDES}"));
+    project.write("far/up/safe/by.h", "#define BY 2\n").write("far/up/risky/by.h", "#define BY x\n");
+    project.link("far/up/chain/by.h", "../middle/by.h").link("far/up/middle/by.h", "../safe/by.h");
+    project.link("links/inc", "../far/up/safe").write("other/up/chain/by.h", "#define BY x\n");
+    let watch = Watch::start(&project, &["src", "--format", "json", "--", "-Ilinks/inc"]);
+    watch.until_open(&[]);
+    for (link, destination, open) in [
+        ("links/inc", "../far/up/risky", &["a"][..]),
+        ("links/inc", "../far/up/chain", &[]),
+        ("far/up/middle/by.h", "../risky/by.h", &["a"]),
+        ("far/up/middle/by.h", "../safe/by.h", &[]),
+    ] {
+        project.link(link, destination);
+        watch.until_open(open);
+    }
+    fs::rename(project.path("far/up"), project.path("far/gone")).unwrap();
+    fs::rename(project.path("other/up"), project.path("far/up")).unwrap();
+    watch.until_open(&["a"]);
+}
+
+#[test]
+fn response_files_are_followed() {
+    let project = Project::with_rules();
+    let database = serde_json::json!([{"directory": "flags", "file": "../a.c", "command": "cc @outer -c ../a.c"}]);
+    project.write("a.c", DIVIDES).write("compile_commands.json", database.to_string());
+    project.write("outer", "@flags/inner").write("flags/outer", "@inner");
+    for arguments in [&["a.c", "--", "@outer"][..], &["compile_commands.json"]] {
+        project.write("flags/inner", "-DBY=2");
+        let watch = Watch::start(&project, &[&["--format", "json"], arguments].concat());
+        watch.until_open(&[]);
+        for (flag, open) in [("-DBY=x", &["a"][..]), ("-DBY=3", &[])] {
+            save_by_rename(&project, "flags/inner", flag);
+            watch.until_open(open);
+        }
+    }
+}
+
+#[test]
+fn a_project_file_may_come_and_go() {
+    let project = Project::with_rules();
+    project.write("src/a.c", format!("#ifndef BY\n#define BY 2\n#endif\n{DIVIDES}"));
+    let watch = Watch::start(&project, &["src", "--format", "json"]);
+    watch.until_open(&[]);
+    for (file, by, open) in [("../latlog.toml", "x", &["a"][..]), ("latlog.toml", "3", &[])] {
+        save_by_rename(&project, file, &format!("flags = \"-DBY={by}\"\n"));
+        watch.until_open(open);
+    }
+    fs::remove_file(project.path("latlog.toml")).unwrap();
+    watch.until_open(&["a"]);
+}
+
+#[test]
+fn a_folder_above_that_may_not_be_read_is_passed_over() {
+    let project = Project::with_rules();
+    let allow = |mode| fs::set_permissions(project.path(".."), fs::Permissions::from_mode(mode)).unwrap();
+    project.write("a.c", format!("#define BY 2\n{DIVIDES}"));
+    allow(0o300);
+    let watch = Watch::start(&project, &["a.c", "--format", "json"]);
+    watch.until_open(&[]);
+    save_by_rename(&project, "a.c", &format!("#define BY x\n{DIVIDES}"));
+    watch.until_open(&["a"]);
+    allow(0o700);
+}
+
+#[test]
+fn a_new_rule_file_that_is_found_first_is_followed() {
+    let project = Project::new();
+    let proves_all = "proved(f, i, kind) :- check(f, i, kind).\n";
+    project.write("rules.dl", format!("{DIVISIONS}.include \"more/own.dl\"\n")).write("last/more/own.dl", proves_all);
+    project.write("a.c", DIVIDES);
+    let watch = Watch::start(&project, &["a.c", "--format", "json", "-I", "first", "-I", "last", "--", "-DBY=x"]);
+    watch.until_open(&[]);
+    project.write("first/more/own.dl", "");
+    watch.until_open(&["a"]);
+    project.write("more/own.dl", proves_all);
+    watch.until_open(&[]);
+    project.write("first/latlog/checks.dl", "check(");
+    watch.until(|line| line.starts_with("error"));
 }

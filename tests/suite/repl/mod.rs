@@ -4,7 +4,7 @@ mod terminal;
 mod transcript;
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 use std::sync::mpsc;
 use std::thread;
@@ -105,6 +105,38 @@ int main(void) {
     ] {
         assert!(text.lines().any(|it| it == line), "no {line:?} in:\n{text}");
     }
+}
+
+#[test]
+fn reloading_follows_the_project_file_and_keeps_what_the_prompt_chose() {
+    let project = Project::with_rules();
+    let settings = |path: &str, by: &str| format!("paths = \"{path}\"\nflags = \"-DBY={by}\"\n");
+    project.write("a.c", "int a(int x) { return x / BY; }\n").write("b.c", "int b(int x) { return 1 / BY; }\n");
+    project.write("c.c", "").write("latlog.toml", settings("a.c", "2"));
+    let (reader, writer) = std::io::pipe().unwrap();
+    let mut repl = (project.command(&["repl", "--analysis", "rules.dl"]).stdin(Stdio::piped()))
+        .stdout(writer.try_clone().unwrap())
+        .stderr(writer)
+        .spawn()
+        .unwrap();
+    let (mut input, mut lines) = (repl.stdin.take().unwrap(), BufReader::new(reader).lines().map(Result::unwrap));
+    let mut answers = |statement: &str, parts: &[&str]| {
+        writeln!(input, "{statement}\n?- 1 < 2.").unwrap();
+        let answer = lines.by_ref().take_while(|line| line != "yes").collect::<Vec<_>>().join("\n");
+        assert!(parts.iter().all(|part| answer.contains(part)), "not all of {parts:?} in:\n{answer}");
+    };
+    answers(":checks", &["0 open"]);
+    project.write("latlog.toml", "flag = 1");
+    answers(":reload", &["there is no key `flag`"]);
+    project.write("latlog.toml", settings("a.c", "x"));
+    answers(":reload", &["opened: a.c"]);
+    answers(":undo", &["fixed: a.c"]);
+    answers(":reload", &["opened: a.c"]);
+    answers(":load b.c", &["loaded"]);
+    project.write("latlog.toml", settings("c.c", "3"));
+    answers(":reload", &["`paths` changed in the project's file", "fixed: b.c"]);
+    drop(input);
+    repl.wait().unwrap();
 }
 
 #[test]

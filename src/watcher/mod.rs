@@ -2,7 +2,10 @@
 //!
 //! It watches folders and not files, because many editors save by renaming a new file over the old one.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+mod response_files;
+mod rule_files;
+
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver};
@@ -11,7 +14,11 @@ use std::time::{Duration, Instant};
 use notify::event::ModifyKind;
 use notify::{Config, Event, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
 
+pub(crate) use response_files::response_files;
+pub(crate) use rule_files::rule_files;
+
 use crate::failure::Failure;
+use crate::links;
 
 /// One save is often several writes.
 const QUIET: Duration = Duration::from_millis(50);
@@ -45,8 +52,7 @@ impl Watcher {
         let mut is_new = false;
         for (folder, is_tree) in self.trees.iter().map(|tree| (tree.as_path(), true)).chain(nearest.map(|f| (f, false)))
         {
-            let covers = |above: &Path| self.watched.get(above).is_some_and(|&all| all || above == folder && !is_tree);
-            if folder.ancestors().any(covers) {
+            if self.is_watched(folder, is_tree) {
                 continue;
             }
             let mode = if is_tree { RecursiveMode::Recursive } else { RecursiveMode::NonRecursive };
@@ -54,11 +60,35 @@ impl Watcher {
                 Ok(()) => drop(self.watched.insert(folder.to_owned(), is_tree)),
                 // It was removed a moment ago.
                 Err(_) if !folder.exists() => {}
+                // A file that might only appear, such as a latlog.toml far above, is no reason to give up.
+                Err(_) if !is_tree && folder.read_dir().is_err() && !self.has_file_in(folder) => continue,
                 Err(error) => return Err(Failure::Limit(format!("cannot watch {}: {error}", folder.display()))),
             }
             is_new = true;
         }
-        Ok(is_new)
+        Ok(self.cover_ancestors() || is_new)
+    }
+
+    /// A folder far above a file can be swapped too. One that may not be read is passed over.
+    fn cover_ancestors(&mut self) -> bool {
+        let above: BTreeSet<PathBuf> = self.watched.keys().flat_map(|it| it.ancestors()).map(Path::to_owned).collect();
+        let mut is_new = false;
+        for folder in above {
+            if !self.is_watched(&folder, false) && self.system.watch(&folder, RecursiveMode::NonRecursive).is_ok() {
+                self.watched.insert(folder, false);
+                is_new = true;
+            }
+        }
+        is_new
+    }
+
+    fn has_file_in(&self, folder: &Path) -> bool {
+        self.files.iter().any(|file| file.parent() == Some(folder) && file.exists())
+    }
+
+    fn is_watched(&self, folder: &Path, as_tree: bool) -> bool {
+        let covers = |above: &Path| self.watched.get(above).is_some_and(|&all| all || above == folder && !as_tree);
+        folder.ancestors().any(covers)
     }
 
     /// The paths that matter and have changed. `None` if any may have: `patience` ran out, or events were lost.
@@ -98,18 +128,8 @@ impl Watcher {
     }
 }
 
-/// Each file as events name it: below its folder's real path, and for a symbolic link also as its destination.
+/// Each file as events name it, and every symbolic link on the way to it.
 fn real_names<'a>(files: impl Iterator<Item = &'a PathBuf>) -> BTreeSet<PathBuf> {
-    let mut folders: HashMap<PathBuf, PathBuf> = HashMap::new();
-    let mut names = BTreeSet::new();
-    for file in files.collect::<BTreeSet<_>>().into_iter().filter_map(|file| std::path::absolute(file).ok()) {
-        if let (Some(folder), Some(name)) = (file.parent(), file.file_name()) {
-            let real = |folder: &PathBuf| folder.canonicalize().unwrap_or_else(|_| folder.clone());
-            names.insert(folders.entry(folder.to_owned()).or_insert_with_key(real).join(name));
-        }
-        if file.is_symlink() {
-            names.extend(file.canonicalize());
-        }
-    }
-    names
+    let files = files.collect::<BTreeSet<_>>().into_iter();
+    links::links_and_ends(files.filter_map(|file| std::path::absolute(file).ok()))
 }
