@@ -64,3 +64,17 @@ void unknown(double *p, long double wide) {
   if (x > 0 && x < 1) __latlog_error_within(x, 1);  // fails: float-error "error unknown"
   wide += 1;                                        // fails: float-overflow
 }
+
+double fadd(double, double), fneg(double), total(const double *), atof(const char *);
+
+void named_like_instructions(int n) {
+  if (n == 0) assert(fadd(1, 1) == 2);  // fails: assert
+  if (n == 1) assert(fneg(1) == -1);    // fails: assert
+}
+
+void computed_elsewhere(const char *text) {
+  double tenth = 0.1, product = tenth * 3;
+  double x = total(&product), y = atof(text);
+  if (x > 0 && x < 1) __latlog_error_within(x, 0);  // fails: float-error "error unknown"
+  if (y > 0 && y < 1) __latlog_error_within(y, 0);  // holds: float-error
+}
