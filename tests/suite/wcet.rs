@@ -76,6 +76,47 @@ fn each_reason_for_having_no_bound_is_named() {
 }
 
 #[test]
+fn the_bound_covers_later_calls_too() {
+    let source = "int ticks;
+static int started, mode, rounds = 3;
+void configure(int m) { mode = m; }
+void step(void) {
+  if (started) ticks += 100;
+  if (mode) ticks += 20;
+  for (int i = 0; i < rounds; i++) ticks++;
+  started = 1;
+}
+";
+    let project = Project::new();
+    for main in ["", "int main(void) { configure(1); step(); step(); }"] {
+        project.write("a.c", format!("{source}{main}"));
+        assert_eq!(report(&project, &["a.c", "--entry", "step", "--counter", "ticks"], 0)["bound"], 123);
+    }
+}
+
+#[test]
+fn code_of_the_program_that_is_not_followed_leaves_no_bound() {
+    let source = r#"int atexit(void (*)(void));
+void exit(int);
+int ticks;
+void work(void) { ticks += 100; }
+void other_name(void) __attribute__((alias("work")));
+void (*volatile hook)(void) = work;
+void by_alias(void) { other_name(); }
+void by_pointer(void) { hook(); }
+void by_exit(void) { atexit(work); exit(0); }
+void by_assembly(void) { __asm__("call work"); }
+void in_assembly(void) { __asm__("incl ticks(%rip)"); }
+"#;
+    let project = Project::new();
+    project.write("a.c", source);
+    for entry in ["by_alias", "by_pointer", "by_exit", "by_assembly", "in_assembly"] {
+        let run = project.run(&["wcet", "a.c", "--entry", entry, "--counter", "ticks"]).expect(1);
+        assert!(run.stdout.contains("has no bound"), "{}", run.stdout);
+    }
+}
+
+#[test]
 fn instructions_and_tables_are_costs_too() {
     let project = Project::new();
     project.write("a.c", "int f(int x) {\n  if (x > 0)\n    x = x * x + 1;\n  return x;\n}\n");
