@@ -5,14 +5,15 @@
 //! with the greatest effort, which also searches for inputs that make it fail.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use latlog_llvm::{Chunk, Scratch};
 
-use super::checks::{Site, sites_at};
+use super::checks::{Site, sites_at, sites_in};
 use super::places::Place;
-use super::{Repl, assertion};
+use super::{Repl, assertion, callees};
 use crate::analysis::STANDARD_KINDS;
 use crate::failure::Failure;
 use crate::program::{Files, Loader, Program, Target};
@@ -57,7 +58,9 @@ impl Repl {
             sites.retain(|site| asserted.columns.contains(&site.column));
             // The others are what evaluating the expression demands.
             let is_ours = |site: &Site| &**site.kind == "assert" && site.column == *asserted.columns.end();
-            let (own, others): (Vec<_>, Vec<_>) = sites.into_iter().partition(is_ours);
+            let (own, mut others): (Vec<_>, Vec<_>) = sites.into_iter().partition(is_ours);
+            let called = called_at(&program, &at, *asserted.columns.start()..*asserted.columns.end());
+            others.extend(called.into_iter().flat_map(|function| sites_in(snapshot, function)));
             let Some(worst) = own.iter().max_by_key(|site| site.status()) else {
                 return Err(cannot("that line is not compiled from C, or the compiler leaves it out"));
             };
@@ -126,4 +129,15 @@ impl Repl {
         let mut loader = self.workspace.loader.as_ref().expect("a loaded program has a loader").strict_copy();
         Ok(Arc::new(loader.load(loader.survey(&target), false, None, &mut Stats::start())?))
     }
+}
+
+/// The functions that the calls in these columns of a line may run.
+fn called_at<'a>(program: &'a Program, line: &Place, columns: Range<u32>) -> BTreeSet<&'a str> {
+    let from = |caller: &'a Chunk| {
+        callees::reached(program, caller, |site| {
+            Place::of(program, caller.id(), site).as_ref() == Some(line)
+                && caller.locate(site).is_some_and(|location| columns.contains(&location.column))
+        })
+    };
+    line.functions(program).unwrap_or_default().into_iter().flat_map(from).collect()
 }

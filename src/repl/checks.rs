@@ -39,18 +39,21 @@ impl Site<'_> {
 
 /// By column.
 pub(super) fn sites_at<'a>(snapshot: &'a Snapshot, place: &Place) -> Result<Vec<Site<'a>>, Failure> {
-    let mut sites = Vec::new();
-    for chunk in place.functions(&snapshot.program)? {
-        let Some((function, verdicts)) = snapshot.verdicts.functions.get_key_value(chunk.id()) else { continue };
-        for (site, kind, evidence) in verdicts.checks() {
-            if Place::of(&snapshot.program, function, site).as_ref() == Some(place) {
-                let column = chunk.locate(site).map_or(0, |location| location.column);
-                sites.push(Site { function, site, kind, column, evidence });
-            }
-        }
-    }
+    let is_here = |it: &Site| Place::of(&snapshot.program, it.function, it.site).as_ref() == Some(place);
+    let all = place.functions(&snapshot.program)?.into_iter().flat_map(|chunk| sites_in(snapshot, chunk.id()));
+    let mut sites: Vec<Site> = all.filter(is_here).collect();
     sites.sort_by_key(|site| site.column);
     Ok(sites)
+}
+
+pub(super) fn sites_in<'a>(snapshot: &'a Snapshot, function: &str) -> impl Iterator<Item = Site<'a>> + use<'a> {
+    let chunk = snapshot.program.chunk(function);
+    snapshot.verdicts.functions.get_key_value(function).into_iter().flat_map(move |(function, verdicts)| {
+        verdicts.checks().map(move |(site, kind, evidence)| {
+            let column = chunk.and_then(|chunk| chunk.locate(site)).map_or(0, |location| location.column);
+            Site { function, site, kind, column, evidence }
+        })
+    })
 }
 
 /// To be followed by another count.

@@ -7,6 +7,7 @@
 mod additions;
 mod ask;
 mod assertion;
+mod callees;
 mod checks;
 mod commands;
 mod editor;

@@ -40,6 +40,7 @@ fn a_program_and_its_rules_change() {
 #[test]
 fn questions_about_c() {
     transcript::run("tests/suite/repl/questions.md");
+    transcript::run("tests/suite/repl/calls.md");
 }
 
 #[test]
