@@ -12,6 +12,7 @@ mod edits;
 mod efforts;
 mod formats;
 mod history;
+mod itc;
 mod library;
 mod measure;
 mod memory;
@@ -38,7 +39,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Without a name, runs every benchmark but `history` and `svcomp`. LATLOG may name another binary to measure.
+/// Without a name, runs every benchmark but `history`, `itc` and `svcomp`. LATLOG may name another binary to measure.
 #[derive(Parser)]
 #[command(bin_name = "scripts/bench")]
 struct Arguments {
@@ -106,6 +107,11 @@ enum Benchmark {
         #[arg(long, value_name = "SECONDS", default_value = "10")]
         timeout: String,
     },
+    /// The marked defects and clean twins in a copy of the Toyota ITC suite
+    Itc {
+        #[arg(value_name = "DIR")]
+        suite: PathBuf,
+    },
     /// Time and size of each format of report
     Formats {
         #[arg(default_values = ["zlib", "lua"])]
@@ -159,6 +165,7 @@ fn run(Arguments { small, directory, benchmark }: Arguments) -> Result {
         Some(Benchmark::Summaries) => summaries::run(small),
         Some(Benchmark::Analyses { programs, timeout }) => analyses::run(&sources::find(&programs, small)?, &timeout),
         Some(Benchmark::Svcomp { folders, timeout }) => svcomp::run(&folders, &timeout),
+        Some(Benchmark::Itc { suite }) => itc::run(&suite),
         Some(Benchmark::Library { programs }) => library::run(&sources::find(&programs, small)?),
         None => run_all(small),
     }
